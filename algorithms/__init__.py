@@ -1,0 +1,1 @@
+"""How it is solved. Importing this package loads no solver: each algorithm imports its own."""

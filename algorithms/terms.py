@@ -1,0 +1,80 @@
+"""The channel as a sum of terms, H(v) = C_0 + Σ v_n C_n, scaled so that solvers see numbers near 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
+
+
+def unit_roots(levels: int) -> ComplexArray:
+    """exp(2πj·l/L) for each level l, exact at quarter turns so that rows that should cancel do."""
+    roots = np.exp(2j * np.pi * np.arange(levels) / levels)
+    quarter = 4 * np.arange(levels) % levels == 0
+    roots[quarter] = roots[quarter].round()
+    return roots
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """A problem with unit noise, in which term 0 is pinned at v = 1 and every other term is free.
+
+    Term 0 is the direct link. Without one, a common rotation changes nothing, so it is the strongest element.
+    The free terms follow from strongest to weakest; elements that reflect nothing are left out.
+
+    channels: (terms, users, antennas). sinr: (users,), as ratios.
+    element_of: (terms,), each term's element, or −1 for the direct link.
+    unit_w: the watts that a power of 1 stands for.
+    """
+
+    channels: ComplexArray
+    sinr: RealArray
+    levels: int
+    element_of: IntArray
+    elements: int
+    unit_w: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Terms":
+        direct = np.zeros_like(problem.cascade[0]) if problem.d is None else problem.d.conj()
+        channels = np.concatenate([direct[None], problem.cascade])
+        # Two steps, so that no square overflows or underflows whatever the scale of the gains.
+        gain = np.abs(channels).max() or 1.0
+        channels = channels / gain / np.sqrt(problem.noise_w)[:, None]
+        scale = np.abs(channels).max() or 1.0
+        channels /= scale
+        row_energy = (np.abs(channels) ** 2).sum(axis=2)
+        # Each user counts alike, since the weakest one costs the most power.
+        strength = (row_energy / np.maximum(row_energy.sum(axis=0), np.finfo(float).tiny)).sum(axis=1)
+        order = np.r_[0, 1 + np.argsort(-strength[1:], kind="stable")]
+        alive = channels[order].any(axis=(1, 2))
+        order = order[alive] if alive.any() else order[:1]
+        unit_w = float((1 / (gain * scale)) ** 2)
+        return cls(channels[order], problem.sinr, problem.levels, order - 1, problem.elements, unit_w)
+
+    @property
+    def free(self) -> int:
+        return len(self.channels) - 1
+
+    @property
+    def users(self) -> int:
+        return self.channels.shape[1]
+
+    @property
+    def antennas(self) -> int:
+        return self.channels.shape[2]
+
+    def channel(self, setting: IntArray) -> ComplexArray:
+        """H, (users, antennas), at a setting: one level for each term, the first of them 0."""
+        return np.tensordot(unit_roots(self.levels)[setting], self.channels, 1)
+
+    def phases(self, setting: IntArray) -> IntArray:
+        """The elements' levels at a setting of the terms."""
+        phases = np.zeros(self.elements + 1, np.int64)
+        phases[self.element_of] = setting  # the direct link lands in the spare last place
+        return phases[:-1]
+
+    def setting(self, phases: IntArray) -> IntArray:
+        """The setting with the same power as these phases of the elements."""
+        setting = np.append(phases, 0)[self.element_of]
+        return (setting - setting[0]) % self.levels

@@ -1,0 +1,1 @@
+"""How it is run: the command line, sweeps, the independent check and the run store."""

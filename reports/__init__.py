@@ -1,0 +1,1 @@
+"""How it is shown: statistics, figures and pages, all made from result tables."""

@@ -1,0 +1,1 @@
+"""What is solved: problems, channel models and instance files."""
