@@ -1,0 +1,35 @@
+"""What a report is made from."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class RunData:
+    """The tables of one run, or of several merged. Missing values are NaN.
+
+    results: one row for each algorithm and instance.
+        algorithm           the label, unique for each set of options
+        method              the plain name, which picks the style
+        instance            a hash of the whole problem: it pairs rows across algorithms and runs
+        scenario, elements, antennas, users, levels, sinr_db, noise_dbm
+                            the setting; `sinr_db` and `noise_dbm` are text where users differ
+        scenario.KEY        one column for each other key of the scenario that varies
+        seed, draw          which channel draw
+        time_limit, threads the budget
+        status, reason      optimal, feasible, infeasible, no_design, failed or skipped; why, for the last two
+        power_w             of the checked design
+        lower_bound_w       proved bounds only; an unchecked one is in `claimed_bound_w`
+        gap_db, seconds, stopped_by
+        no_surface_w        least power over the direct link alone
+        nodes, iterations, continuous_bound_w, ...   the algorithms' counters and notes
+    traces: `algorithm`, `instance`, `iteration`, `seconds`, `lower_bound_w`, `power_w`.
+    info: for each run its `command`, `versions` (dict), `machine` (dict), `config`, `format_version`, and
+        `planned`, the number of results expected.
+    """
+
+    results: pd.DataFrame
+    traces: pd.DataFrame = field(default_factory=pd.DataFrame)
+    info: list[dict[str, Any]] = field(default_factory=list)

@@ -1,0 +1,70 @@
+"""The parameters that make up a setting, and how to write them."""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import NamedTuple
+
+import pandas as pd
+
+
+class Parameter(NamedTuple):
+    """`symbol` and `unit` go round a value in text; `axis` labels a figure, and may hold mathtext."""
+
+    symbol: str
+    unit: str = ""
+    axis: str | None = None
+
+
+PARAMETERS = {
+    "scenario": Parameter("scenario"),
+    "antennas": Parameter("M", axis="Number of antennas, $M$"),
+    "users": Parameter("K", axis="Number of users, $K$"),
+    "levels": Parameter("L", axis="Number of phase levels, $L$"),
+    "elements": Parameter("N", axis="Number of IRS elements, $N$"),
+    "sinr_db": Parameter("γ", "dB", r"SINR target, $\gamma$ (dB)"),
+    "noise_dbm": Parameter("noise", "dBm", "Noise power (dBm)"),
+}
+LONGEST_LIST = 4
+
+
+def parameter(column: str) -> Parameter:
+    return PARAMETERS.get(column) or Parameter(column.removeprefix("scenario."))
+
+
+def setting_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in PARAMETERS if name in table] + [name for name in table if name.startswith("scenario.")]
+
+
+def varying_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in setting_columns(table) if table[name].nunique(dropna=False) > 1]
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and not pd.isna(value)
+
+
+def value_text(value: object) -> str:
+    if is_number(value):
+        return f"{value:.10g}".replace("-", "−")
+    return "–" if pd.isna(value) else str(value)
+
+
+def values_text(values: pd.Series) -> str:
+    """The distinct values: "8, 16", or "8 to 64" where they are many numbers."""
+    distinct = values.dropna().unique().tolist()
+    if all(map(is_number, distinct)):
+        distinct.sort()
+        if len(distinct) > LONGEST_LIST:
+            return f"{value_text(distinct[0])} to {value_text(distinct[-1])}"
+    more = f" and {len(distinct) - LONGEST_LIST} more" if len(distinct) > LONGEST_LIST else ""
+    return ", ".join(map(value_text, distinct[:LONGEST_LIST])) + more
+
+
+def describe(rows: pd.DataFrame, columns: Iterable[str]) -> str:
+    """For example "L = 4; N = 8 to 64; γ = 10 dB"."""
+    parts = []
+    for column in columns:
+        if text := values_text(rows[column]):
+            symbol, unit, _ = parameter(column)
+            parts.append(f"{symbol} = {text} {unit}".rstrip())
+    return "; ".join(parts)
