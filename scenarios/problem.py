@@ -1,18 +1,30 @@
 """One instance: channels, noise, targets and the number of phase levels."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from scenarios import limits, values
 from scenarios.errors import InputError
+from scenarios.values import ComplexArray, IntArray, RealArray, shape_text
 
-ComplexArray = NDArray[np.complex128]
-RealArray = NDArray[np.float64]
-IntArray = NDArray[np.int64]
+__all__ = ["AXES", "ComplexArray", "IntArray", "Problem", "RealArray"]
+
+AXES = {
+    "F": ("element", "antenna"),
+    "h": ("user", "element"),
+    "cascade": ("element", "user", "antenna"),
+    "d": ("user", "antenna"),
+}
+# Within this many powers of ten of 1, a product of two gains neither overflows nor rounds to zero.
+_DECADES = 140
+# A cascade saved in single precision beside its factors still matches them.
+_FACTOR_TOLERANCE = 1e-5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """Meet every SINR target with the least transmit power.
 
@@ -22,6 +34,8 @@ class Problem:
     noise_w, sinr_db: (users,); one value is repeated for every user.
     d: (users, antennas), or None with no direct link.
     F, h: (elements, antennas) and (users, elements), or None where only the cascade is known.
+
+    The arrays are copies of what was given, and cannot be written to.
     """
 
     cascade: ComplexArray
@@ -33,17 +47,43 @@ class Problem:
     h: ComplexArray | None = None
 
     def __post_init__(self) -> None:
-        for name in ("cascade", "d", "F", "h"):
-            if (value := getattr(self, name)) is not None:
-                self._freeze(name, np.array(value, np.complex128, order="C"))
+        given = {name: value for name in AXES if (value := getattr(self, name)) is not None or name == "cascade"}
+        for name, channel in _checked_channels(given).items():
+            self._freeze(name, channel)
         for name in ("noise_w", "sinr_db"):
-            self._freeze(name, np.array(np.broadcast_to(getattr(self, name), self.users), np.float64))
+            self._freeze(name, values.per_user(name, getattr(self, name), self.users))
+        object.__setattr__(self, "levels", values.whole("levels", self.levels, 2, limits.MAX_LEVELS))
+        if (self.noise_w <= 0).any():
+            raise InputError(f"noise_w must be positive, in watts, not {self.noise_w.min():g}; for dBm use noise_dbm")
+        if (np.abs(self.sinr_db) > limits.MAX_TARGET_DB).any():
+            raise InputError(f"sinr_db must lie between -{limits.MAX_TARGET_DB:g} and {limits.MAX_TARGET_DB:g} dB")
+        self._check_factors()
+        self._check_scale()
 
     def _freeze(self, name: str, value: np.ndarray) -> None:
-        if not np.isfinite(value).all():
-            raise InputError(f"{name} holds NaN or infinity; every value must be finite")
-        value.flags.writeable = False
-        object.__setattr__(self, name, value)
+        # Unlike an array that owns its memory, one over bytes cannot be made writeable again.
+        object.__setattr__(self, name, np.frombuffer(value.tobytes(), value.dtype).reshape(value.shape))
+
+    def _check_factors(self) -> None:
+        if (self.F is None) != (self.h is None):
+            raise InputError("give both F and h, or neither")
+        if self.F is not None and self.h is not None:
+            product = _cascade_of(self.F, self.h)
+            if (np.abs(product - self.cascade) > _FACTOR_TOLERANCE * np.abs(product).max(axis=(0, 2))[:, None]).any():
+                raise InputError("cascade[n, k] is not conj(h[k, n])*F[n]; give either cascade, or F and h")
+
+    def _check_scale(self) -> None:
+        gain = max(np.abs(self.cascade).max(), 0.0 if self.d is None else np.abs(self.d).max())
+        if gain and np.abs(np.log10(gain) - np.log10(self.noise_w) / 2).max() > _DECADES:
+            raise InputError("the gains and noise_w are so far apart that no power can be represented; check units")
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        # Through the constructor, so that a copy or a worker's problem is as immutable as this one.
+        return type(self), (self.cascade, self.noise_w, self.sinr_db, self.levels, self.d, self.F, self.h)
+
+    def __repr__(self) -> str:
+        sizes = f"elements={self.elements}, users={self.users}, antennas={self.antennas}, levels={self.levels}"
+        return f"Problem({sizes}, sinr_db={self.sinr_db.tolist()}, direct_link={self.d is not None})"
 
     @classmethod
     def from_channels(
@@ -57,10 +97,9 @@ class Problem:
         d: ArrayLike | None = None,
     ) -> "Problem":
         """The problem in which user k hears conj(d[k]) + conj(h[k])·diag(v)·F."""
-        F, h = np.asarray(F), np.asarray(h)
-        cascade = np.einsum("kn,nm->nkm", h.conj(), F)
-        direct = None if d is None else np.asarray(d)
-        return cls(cascade, np.asarray(noise_w), np.asarray(sinr_db), levels, direct, F, h)
+        links = _checked_channels({"F": F, "h": h} | ({} if d is None else {"d": d}))
+        noise, targets = values.real("noise_w", noise_w), values.real("sinr_db", sinr_db)
+        return cls(_cascade_of(links["F"], links["h"]), noise, targets, levels, **links)
 
     @property
     def elements(self) -> int:
@@ -78,3 +117,36 @@ class Problem:
     def sinr(self) -> RealArray:
         """The targets as ratios, (users,)."""
         return 10 ** (self.sinr_db / 10)
+
+
+def agreed_sizes(lengths: dict[str, dict[str, int]]) -> dict[str, int]:
+    """Each axis's length, given every channel's; they must agree and lie within the limits."""
+    sizes: dict[str, int] = {}
+    first_with: dict[str, str] = {}
+    for name, own in lengths.items():
+        for axis, length in own.items():
+            other = first_with.setdefault(axis, name)
+            if sizes.setdefault(axis, length) != length:
+                shapes = "; ".join(
+                    f"{each} is {shape_text(list(lengths[each].values()))}, read as {' x '.join(lengths[each])}"
+                    for each in (other, name)
+                )
+                raise InputError(f"shapes disagree: {other} has {sizes[axis]} {axis}s, {name} has {length} ({shapes})")
+    limits.check_sizes(sizes["element"], sizes["user"], sizes["antenna"])
+    return sizes
+
+
+def _checked_channels(given: dict[str, Any]) -> dict[str, ComplexArray]:
+    arrays = {name: values.numeric(name, value) for name, value in given.items()}
+    for name, array in arrays.items():
+        if array.ndim != len(AXES[name]):
+            raise InputError(f"{name} has shape {shape_text(array.shape)}, but must be {' x '.join(AXES[name])}")
+    agreed_sizes({name: dict(zip(AXES[name], array.shape, strict=True)) for name, array in arrays.items()})
+    return {name: values.finite(name, array).astype(np.complex128, copy=False) for name, array in arrays.items()}
+
+
+def _cascade_of(F: ComplexArray, h: ComplexArray) -> ComplexArray:
+    for name, link in ("F", F), ("h", h):
+        if (gain := np.abs(link).max()) and abs(np.log10(gain)) > _DECADES:
+            raise InputError(f"the gains in {name}, near {gain:.0e}, are too extreme to multiply; rescale them")
+    return np.einsum("kn,nm->nkm", h.conj(), F)

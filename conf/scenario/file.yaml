@@ -1,0 +1,8 @@
+# Channels from an instance file (.npz, .mat) or a layout file (.yaml).
+_target_: scenarios.files.FileScenario
+
+path: ???
+levels: null # these three replace the file's values
+sinr_db: null
+noise_dbm: null
+group_size: 1 # consecutive elements that share one phase

@@ -1,0 +1,35 @@
+# The paper's scenario. It gives neither the reference gain nor the arrays and angles; those are our choice.
+_target_: scenarios.model.ChannelModel
+
+elements: 16 # N
+antennas: 6 # M
+users: 4 # K
+levels: 4 # L
+sinr_db: 10 # one target for all users, or a list with one for each
+noise_dbm: -117 # likewise
+
+reference_gain_db: -30 # path gain at 1 m
+surface_exponent: 2.2 # path-loss exponent from the base station to the surface
+user_exponent: 2.8 # and from the surface to the users
+rician_factor: 1 # as a ratio: 0 is Rayleigh fading, inf is pure line of sight
+user_rician_factor: null # from the surface to the users, where it differs
+
+surface_distance_m: 25 # from the base station
+departure_rad: 0.3 # where the base station sees the surface, from its broadside
+arrival_rad: 0.5 # where the surface sees the base station, from its broadside
+arrival_elevation_rad: 0
+
+placement: even # even: on a half circle around the surface; random: anywhere in a half ring, anew in each draw
+user_distance_m: 10 # the radius, along the ground
+user_min_distance_m: 1 # the inner radius, for random placement
+user_height_m: 0 # above the surface
+positions_m: null # or [x, y] or [x, y, z] for each user; the surface is at the origin and faces +x
+
+direct: false # a link from the base station to the users
+direct_exponent: 3.5
+direct_loss_db: 30 # blockage, on top of its path loss
+direct_rician_factor: 0
+
+rows: 1 # more than 1 makes the surface planar
+group_size: 1 # elements that share one phase
+group_rows: 1 # the rows that a group spans
