@@ -1,0 +1,71 @@
+"""A layout file's YAML, as typed by hand, turned into dictionaries, lists and strings."""
+
+import re
+from typing import Any
+
+import yaml
+
+from scenarios.errors import InputError
+
+_DEEPEST = 3
+# What YAML would refuse between braces, though its meaning is plain: name: A{2}, and the ? of a starter layout.
+_BARE_NAME = re.compile(r"""(\bname\s*:\s*)(\w+(?:\.\w+|\{[\d:, ]+\}|\([\d:, ]+\))+)""", re.IGNORECASE)
+_WINDOWS_PATH = re.compile(r"""(\bfile\s*:\s*)("[^"\n]*")""", re.IGNORECASE)
+_SEMICOLON_LIST = re.compile(r"\[[^\[\]\n]*;[^\[\]\n]*\]")
+_KEY_WITHOUT_SPACE = re.compile(r"(^\s*|[{,]\s*)(\w{2,}|[FfHh]|[Dd](?=:\{)):(?=[^\s\\/])")
+
+
+def parse_layout(text: str, keys: list[str]) -> dict[str, Any]:
+    """Keys come out in lower case, and every value as text: YAML's own typing takes 1e-9 for a word."""
+    lines = [_repaired(line) for line in text.split("\n")]
+    for number, line in enumerate(lines, 1):
+        if re.search(r"(^|[\s\[,])\?", line.split("#")[0]):
+            raise InputError(f"line {number} still has a ? to replace")
+    lines = _without_title(lines, keys)
+    try:
+        root = yaml.compose("\n".join(lines), yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        marks = sorted({mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark})
+        raise InputError(f"line {' or '.join(map(str, marks))} is not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"this is not valid YAML: {str(error).splitlines()[0]}") from None
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError("a layout has lines such as  F: {file: data.mat, name: G, axes: [element, antenna]}")
+    return _plain(root, 0)
+
+
+def _repaired(line: str) -> str:
+    line = line.expandtabs(4).rstrip(" ;")
+    if not line.strip(" ,;") or line.lstrip().startswith("%"):  # a spreadsheet's empty row, MATLAB's comment
+        return ""
+    line = _SEMICOLON_LIST.sub(lambda found: re.sub(r"(?<=\d),(?=\d)", ".", found[0]).replace(";", ","), line)
+    line = _KEY_WITHOUT_SPACE.sub(r"\1\2: ", re.sub(r";(?=\s*\w+\s*:)", ",", line))
+    line = _WINDOWS_PATH.sub(lambda found: found[1] + re.sub(r"\\+", "/", found[2]), line)
+    return _BARE_NAME.sub(r'\1"\2"', line)
+
+
+def _without_title(lines: list[str], keys: list[str]) -> list[str]:
+    """Blank the prose above the first key. A line that may be a mistyped entry stays, and gets its message."""
+    for position, line in enumerate(lines):
+        content = line.split("#")[0]
+        first_word = re.match(r"\W*(\w*)", content)
+        assert first_word
+        if first_word[1].lower() in keys or re.search(r"[{\[]|^\s*\S+\s*:", content):
+            return [""] * position + lines[position:]
+    return lines
+
+
+def _plain(node: yaml.Node, depth: int) -> Any:
+    if isinstance(node, yaml.ScalarNode):
+        return node.value.strip()
+    if depth == _DEEPEST:
+        raise InputError(f"line {node.start_mark.line + 1} is nested too deeply for a layout")
+    if isinstance(node, yaml.SequenceNode):
+        return [_plain(item, _DEEPEST) for item in node.value]
+    mapping: dict[str, Any] = {}
+    for key_node, value_node in node.value:
+        key = _plain(key_node, _DEEPEST)
+        if key.lower() in mapping:
+            raise InputError(f"line {key_node.start_mark.line + 1} gives {key} a second time")
+        mapping[key.lower()] = _plain(value_node, depth + 1)
+    return mapping
