@@ -1,6 +1,7 @@
 """The channel as a sum of terms, H(v) = C_0 + Σ v_n C_n, scaled so that solvers see numbers near 1."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -63,6 +64,11 @@ class Terms:
     @property
     def antennas(self) -> int:
         return self.channels.shape[2]
+
+    @cached_property
+    def row_sizes(self) -> RealArray:
+        """Σ_n ‖C_n[k]‖ for each user: the scale of the rounding errors in that row of H."""
+        return np.linalg.norm(self.channels, axis=2).sum(axis=0)
 
     def channel(self, setting: IntArray) -> ComplexArray:
         """H, (users, antennas), at a setting: one level for each term, the first of them 0."""
