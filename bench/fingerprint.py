@@ -1,0 +1,31 @@
+"""Short hashes that name instances and settings. Stored runs depend on them: never change what they hash."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from scenarios.problem import Problem
+
+
+def of_problem(problem: Problem) -> str:
+    """Equal exactly when the channels, noise, targets and levels are."""
+    digest = hashlib.sha256(f"{problem.levels} {problem.cascade.shape} {problem.d is None}".encode())
+    for array in (problem.cascade, problem.d, problem.noise_w, problem.sinr_db):
+        if array is not None:
+            digest.update(np.ascontiguousarray(array + 0.0))  # the sum turns −0 into 0
+    return digest.hexdigest()[:20]
+
+
+def of_values(*values: Any) -> str:
+    """Of plain values, in which 60 equals 60.0 and the order of a mapping does not count."""
+    return hashlib.sha256(json.dumps(_canonical(values), sort_keys=True).encode()).hexdigest()[:20]
+
+
+def _canonical(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _canonical(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_canonical(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value

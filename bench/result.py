@@ -1,0 +1,75 @@
+"""What the harness concludes about one algorithm on one instance."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from algorithms.interface import TracePoint
+from scenarios.problem import ComplexArray, IntArray
+
+Status = Literal["optimal", "feasible", "infeasible", "no_design", "failed", "skipped"]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A checked outcome. What does not exist is None.
+
+    power_w: of the checked design. least_power_w: of its phases, with the best beamformers at the exact targets.
+    lower_bound_w: proved, and infinite for `infeasible`. claimed_bound_w: a bound that nothing backs.
+    reason: why the status is `failed` or `skipped`.
+    """
+
+    status: Status
+    reason: str | None = None
+    power_w: float | None = None
+    least_power_w: float | None = None
+    lower_bound_w: float | None = None
+    claimed_bound_w: float | None = None
+    seconds: float | None = None
+    stopped_by: str | None = None
+    phases: IntArray | None = None
+    beamformers: ComplexArray | None = None
+    certificate: Mapping[str, np.ndarray] | None = None
+    counters: Mapping[str, float] = field(default_factory=dict)
+    notes: Mapping[str, str] = field(default_factory=dict)
+    trace: Sequence[TracePoint] = field(default=(), repr=False)
+
+    @property
+    def gap_db(self) -> float | None:
+        """The power over the proved bound: at most this much is lost against the optimum."""
+        if self.power_w is None or not self.lower_bound_w:
+            return None
+        return 10 * math.log10(self.power_w / self.lower_bound_w)
+
+    def plain(self) -> dict[str, Any]:
+        """All but the certificate and the trace, as the types of JSON."""
+        matrix = self.beamformers
+        return {
+            "status": self.status,
+            "power_w": self.power_w,
+            "lower_bound_w": self.lower_bound_w,
+            "gap_db": self.gap_db,
+            "phases": None if self.phases is None else self.phases.tolist(),
+            "beamformers": None if matrix is None else np.stack([matrix.real, matrix.imag], axis=-1).tolist(),
+            "seconds": self.seconds,
+            "reason": self.reason,
+            "stopped_by": self.stopped_by,
+            "least_power_w": self.least_power_w,
+            "claimed_bound_w": self.claimed_bound_w,
+            "counters": dict(self.counters),
+            "notes": dict(self.notes),
+        }
+
+    def json_line(self, draw: int) -> str:
+        """The line that `--json` prints. JSON has no infinity, so an infeasible instance's bound is null."""
+        return json.dumps(_finite({"draw": draw} | self.plain()), allow_nan=False)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
