@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import inlined, kernel, routine
-from algorithms.feasibility import overloaded
+from algorithms.feasibility import RANK_TOLERANCE, overloaded
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
 
@@ -179,6 +179,8 @@ def bracket_power(
     for k in range(users):
         for m in range(antennas):
             gains[k] += _abs2(channel[k, m])
+        if np.sqrt(gains[k]) <= RANK_TOLERANCE * row_sizes[k]:
+            return np.inf, np.inf
         lower += sinr[k] / (np.sqrt(gains[k]) + ROUNDING * row_sizes[k]) ** 2
         uplink[k] = sinr[k] * (1 + sinr[k]) / gains[k]
     for step in range(_MOST_STEPS):
