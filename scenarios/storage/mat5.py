@@ -5,6 +5,7 @@ import math
 import struct
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -35,10 +36,8 @@ def _headers(path: Path) -> Iterator[tuple[str, Shape, str]]:
             if (end := file.tell() + size) > length:
                 raise EOFError("a variable runs past its end")
             beginning = io.BytesIO(file_header + tag + file.read(min(size, _VARIABLE_HEADER_BYTES)))
-            try:
+            with suppress(TypeError):  # an object, of which scipy reads neither name nor shape
                 yield from (header for header in scipy.io.whosmat(beginning) if not header[0].startswith("__"))
-            except TypeError:
-                pass  # an object, of which scipy reads neither name nor shape
             file.seek(end)
 
 

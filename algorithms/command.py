@@ -1,0 +1,125 @@
+"""A user's program in any language: it is given the instance as a .mat file, and writes a design file."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from algorithms.interface import Budget, Solution
+from scenarios import values
+from scenarios.designs.file import read_designs
+from scenarios.designs.grid import to_phases
+from scenarios.errors import InputError
+from scenarios.instance_file import write_instance_file
+from scenarios.problem import Problem
+
+_FORMATS = ("mat", "npz", "json", "csv")
+_QUOTED_BYTES = 600
+_HASHED_BYTES = 2**26
+
+
+class ProgramFailed(RuntimeError):
+    """The program gave no usable answer."""
+
+
+class Command:
+    """Runs `program`, a list of arguments, in the current folder and never through a shell.
+
+    The two files' paths are in the environment, as IRSBENCH_INSTANCE and IRSBENCH_DESIGN, and replace
+    `{instance}` and `{design}` in the arguments. Beside the design, its file may give `seconds` and `lower_bound_w`.
+    """
+
+    def __init__(self, program: Sequence[str], design_format: str = "mat", startup_s: float = 60.0) -> None:
+        if isinstance(program, str) or not isinstance(program, Sequence) or not program:
+            raise InputError('program must be a list of arguments, as in "algorithm.program=[octave,my_design.m]"')
+        if not all(isinstance(word, str | int | float | os.PathLike) for word in program):
+            raise InputError("each of program's arguments must be a word; put quotes around {instance} and {design}")
+        self.program = [str(word) for word in program]
+        if shutil.which(self.program[0]) is None:
+            raise InputError(f"the program {self.program[0]} was not found, or may not be run; give its full path")
+        if design_format not in _FORMATS:
+            raise InputError(f"design_format must be one of {', '.join(_FORMATS)}, not {design_format!r}")
+        self.design_format = design_format
+        self.startup_s = values.number("startup_s", startup_s, 0)
+
+    def source_hash(self) -> str:
+        """Changes with any file that the arguments name; `my_design` also names MATLAB's my_design.m."""
+        digest = hashlib.sha256()
+        for word in self.program:
+            for file in Path(word), Path(word.partition("(")[0] + ".m"):
+                with suppress(OSError, ValueError):  # most words are no file's name
+                    if file.is_file():
+                        with file.open("rb") as stream:
+                            digest.update(stream.read(_HASHED_BYTES))
+        return digest.hexdigest()[:16]
+
+    def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
+        with tempfile.TemporaryDirectory(prefix="irsbench-", ignore_cleanup_errors=True) as folder:
+            instance, design = Path(folder, "instance.mat"), Path(folder, f"design.{self.design_format}")
+            given = {"time_limit": budget.time_limit, "threads": budget.threads, "seed": rng.integers(2**31)}
+            shared: dict[str, object] = {name: float(value) for name, value in given.items()}
+            if problem.d is None:
+                shared["d"] = np.zeros((problem.users, problem.antennas))
+            write_instance_file(instance, problem, shared=shared, with_cascade=True)
+            started = time.perf_counter()
+            try:
+                self._run(instance, design, budget.time_limit + self.startup_s)
+                return _solution(design, problem, time.perf_counter() - started)
+            except (InputError, ProgramFailed) as error:
+                # The folder's name is random, and the same failure should read the same in every run.
+                raise ProgramFailed(str(error).replace(folder + os.sep, "")) from None
+
+    def _run(self, instance: Path, design: Path, limit_s: float) -> None:
+        words = [word.replace("{instance}", str(instance)).replace("{design}", str(design)) for word in self.program]
+        environment = os.environ | {"IRSBENCH_INSTANCE": str(instance), "IRSBENCH_DESIGN": str(design)}
+        log = instance.with_name("output.txt")
+        with log.open("wb") as output:
+            process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=environment)
+            try:
+                code = process.wait(limit_s if np.isfinite(limit_s) else None)
+            except subprocess.TimeoutExpired:
+                raise ProgramFailed(f"the program was stopped after {limit_s:g} s{_last_output(log)}") from None
+            finally:
+                _stop(process)
+        if code:
+            raise ProgramFailed(f"the program ended with status {code}{_last_output(log)}")
+        if not design.exists():
+            raise ProgramFailed(f"the program wrote no design to the file in IRSBENCH_DESIGN{_last_output(log)}")
+
+
+def _solution(path: Path, problem: Problem, elapsed_s: float) -> Solution:
+    found = read_designs(path, problem)
+    if len(found.designs) != 1:
+        raise ProgramFailed(f"the program wrote {len(found.designs)} designs for one instance")
+    seconds = found.reported.get("seconds", elapsed_s)
+    if not 0 <= seconds <= elapsed_s:
+        raise ProgramFailed(f"the program reports seconds={seconds:g}, but it ran for {elapsed_s:.3g} s")
+    [design] = found.designs
+    phases = None if design.values is None else to_phases(design.values, found.unit or "phases", problem.levels)
+    return Solution(phases, design.beamformers, found.reported.get("lower_bound_w"), seconds=seconds)
+
+
+def _stop(process: subprocess.Popen) -> None:
+    """End a program that is still running, with its children."""
+    if process.poll() is None:
+        with suppress(psutil.Error):
+            for child in psutil.Process(process.pid).children(recursive=True):
+                with suppress(psutil.Error):
+                    child.kill()
+        process.kill()
+        process.wait()
+
+
+def _last_output(log: Path) -> str:
+    with log.open("rb") as file:
+        file.seek(max(0, log.stat().st_size - _QUOTED_BYTES))
+        text = " ".join(file.read().decode(errors="replace").split())
+    return f"; its last output: {text}" if text else ""

@@ -1,0 +1,131 @@
+"""Text as rows of numbers under headers, in one of the dialects that spreadsheets and MATLAB write."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from scenarios.errors import InputError
+
+Role = Literal["phases", "radians", "degrees", "reflection", "real", "imag", "element", "draw", "W", "seconds"]
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_VALUE = re.compile(rf"[+-]?(?:{_NUMBER}|nan|inf)|(?:[+-]?{_NUMBER}[+-]|[+-]?)(?:{_NUMBER})?j")
+_SPACED_IMAGINARY = re.compile(r"(?<=[\d.]) *([+-]) +(?=[\d.,]*(?:[eE][+-]?\d+)?\*?[ijIJ]\b)")
+# In order of precedence: "phase (deg)" is degrees, "real part of v" is real.
+_ROLE_WORDS: dict[Role, str] = {
+    "degrees": "deg degs degree degrees °",
+    "radians": "rad rads radian radians angle angles",
+    "real": "re real",
+    "imag": "im imag imaginary",
+    "reflection": "reflection reflections coefficient coefficients v",
+    "phases": "phase phases level levels",
+    "W": "w beamformer beamformers",
+    "seconds": "seconds",
+    "draw": "draw draws",
+    "element": "element elements index idx n",
+}
+_FILLERS = {"in", "of", "part", "number", "numbers", "no", "shift", "shifts", "theta", "phi", "value", "values"}
+
+
+@dataclass
+class Section:
+    """The rows under one header. A cell that is not a number is kept as text, with its line for the message."""
+
+    header: list[str] = field(default_factory=list)
+    rows: list[list[complex | str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+    @property
+    def roles(self) -> list[Role | None]:
+        return [role_of(cell) for cell in self.header]
+
+
+def parse_number(cell: str) -> complex | None:
+    """Reads 1.5, 1,5, 1e-3, 1+2i, (1+2j), -i and NaN."""
+    word = re.sub(r"\*?[ij]$", "j", cell.lower().strip("()' ").replace(" ", "").replace(",", ".")).replace("+-", "-")
+    if not _VALUE.fullmatch(word) or re.search(r"\d +[\d.]", cell):
+        return None
+    return complex(word)
+
+
+def role_of(cell: str) -> Role | None:
+    """What a header's cell names. Prose names nothing: a title may speak of degrees above level numbers."""
+    words = set(re.findall(r"[^\W\d_]+|°", cell.lower())) - _FILLERS
+    roles = [role for role, own in _ROLE_WORDS.items() if words & set(own.split())]
+    return roles[0] if roles and words <= set(" ".join(_ROLE_WORDS.values()).split()) else None
+
+
+def numbered_lines(text: str) -> list[tuple[int, str]]:
+    """The lines that hold something, with MATLAB's `name = [1 2; 3 4];` taken apart into a header and rows."""
+    return [(number, part) for number, line in enumerate(text.split("\n"), 1) for part in _parts(line)]
+
+
+def _parts(line: str) -> Iterator[str]:
+    if not line.strip(' \t,;|"-=') or re.fullmatch(r'"?sep=."?[,;]*', line.strip(), re.IGNORECASE):
+        return
+    if line.lstrip(' "').startswith(("#", "%")):  # numpy.savetxt writes its header as a comment
+        comment = line.lstrip(' "#%')
+        yield from [comment] if any(map(role_of, re.split(r"[,;\t]", comment))) and "=" not in comment else []
+        return
+    line = _SPACED_IMAGINARY.sub(r"\1", re.sub(r"\s[#%].*", "", line))
+    if (label := re.match(r"\s*([^\W\d][\w ()°]*)[=:](.*)", line)) and (role_of(label[1]) or "[" in label[2]):
+        yield label[1]
+        line = label[2]
+    rows = [line]
+    if re.search(r"[\[\]]", line) and not re.search(r"[^\W\dijeIJE]{2}", line):
+        rows = re.sub(r"[\[\]]", " ", line.replace("],", ";")).split(";")
+    yield from (row for row in rows if row.strip(" \t,"))
+
+
+def delimiters(lines: list[tuple[int, str]]) -> list[str]:
+    """The delimiters that the rows of numbers allow. Beside any but the comma, a comma is a decimal mark."""
+    data = "\n".join(line.strip("; \t") for _, line in lines[-200:] if re.search(r'(^|[,;\t|])["\s(+-]*\.?\d', line))
+    for delimiter in ";\t|":
+        if delimiter in data:
+            return [delimiter, ","] if delimiter == "\t" and ",\t" in data else [delimiter]
+    return [",", " "] if "," in data else [" "]
+
+
+def sections(lines: list[tuple[int, str]], delimiter: str) -> list[Section]:
+    found = [Section()]
+    for number, line in lines:
+        cells = _cells(line, delimiter, number)
+        row = [cell if (value := parse_number(cell)) is None else value for cell in cells]
+        numbers = sum(isinstance(cell, complex) for cell in row)
+        current = found[-1]
+        if len(row) > 1 and numbers == len(row) - 1 and role_of(cells[0]) not in (None, "draw", "element"):
+            found.append(Section(cells[:1], [row[1:]], [number]))  # a row that begins with its name
+        elif _is_heading(cells, numbers) and (not current.rows or any(map(role_of, cells))):
+            if any(map(role_of, cells)) or not any(current.roles):
+                found.append(Section([line] if delimiter == " " and role_of(line) and _one_name(cells) else cells))
+        else:
+            current.rows.append(row)
+            current.lines.append(number)
+    return [section for section in found if section.rows]
+
+
+def _one_name(cells: list[str]) -> bool:
+    """Whether words between spaces are one name, as in `angle (deg)`, and not the names of columns."""
+    return not {"real", "imag", "element", "draw"} & set(map(role_of, cells))
+
+
+def _is_heading(cells: list[str], numbers: int) -> bool:
+    """Words, with few numbers among them; a row of data with one typing error is not skipped as a title."""
+    words = [cell for cell in cells if re.search(r"[^\W\d]|°", cell) and parse_number(cell) is None]
+    worded = [cell for cell in words if re.search(r"[^\W\deEijIJ]|°", cell)]
+    return bool(worded) and (2 * numbers <= sum(map(bool, cells)))
+
+
+def _cells(line: str, delimiter: str, number: int) -> list[str]:
+    line = line.rstrip("; \t")
+    if delimiter == " ":
+        return [cell.strip('"') for cell in line.split()]
+    try:
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+    except csv.Error as error:
+        raise InputError(f"line {number} cannot be read: {error}") from None
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
