@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from reports.names import METHODS
 from reports.settings import is_number, setting_columns, value_text
 
 PROOF_TOLERANCE = 1.000001e-6  # the check's relative tolerance, and room for rounding
@@ -11,7 +12,6 @@ TIE_DB = 1e-3  # powers closer than this count as equal
 TEXTS = ["algorithm", "method", "instance", "status", "reason", "stopped_by"]
 NUMBERS = ["seed", "draw", "time_limit", "threads", "seconds", "nodes", "iterations"]
 POWERS = ["power_w", "lower_bound_w", "continuous_bound_w", "no_surface_w"]
-METHODS = ["bnb", "gbd", "exhaustive", "annealing", "refinement", "ao_sdr", "random"]
 
 
 def dbm(power_w: pd.Series) -> pd.Series:
@@ -24,6 +24,7 @@ def with_losses(results: pd.DataFrame) -> pd.DataFrame:
 
     point, case, channel: numbers for the setting, the instance at that setting, and the channel draw, which
         settings share. rank: the algorithm's place in tables and legends.
+    algorithm: with its budget added where that tells two runs apart; stored_label is the label without.
     ran, has_design, proves: of this row; a proof is of optimality or of infeasibility.
     best_dbm, bound_dbm, proved, infeasible: of the instance, from all its rows that did not fail.
     loss_db, loss_upper_db: the power over the best design and over the bound. The loss against the optimum lies
@@ -34,7 +35,7 @@ def with_losses(results: pd.DataFrame) -> pd.DataFrame:
     rows["case"] = rows.groupby(["point", "instance"]).ngroup()
     # A file's draw is one channel whatever the seed, so an instance keeps the first number it is given.
     rows["channel"] = rows.groupby(["seed", "draw"], dropna=False).ngroup().groupby(rows.instance).transform("min")
-    rows["algorithm"] = _labels_with_budgets(rows)
+    rows["stored_label"], rows["algorithm"] = rows.algorithm, _labels_with_budgets(rows)
     rows["rank"] = _ranks(rows)
     _add_losses(rows)
     return rows.sort_values(["point", "rank", "channel"], kind="stable", ignore_index=True)

@@ -1,14 +1,62 @@
-"""Write a run's report."""
+"""Write a run's report: one page that needs no network, and its figures and tables as files."""
 
+import re
 from pathlib import Path
 
+import jinja2
+
+from reports import overview
 from reports.data import RunData
-from reports.summary import summary_table
+from reports.figures.gallery import save_figures
+from reports.losses import TIE_DB, with_losses
+from reports.table_files import save_table
+from reports.tables import all_tables
+
+MOST_ROWS_ON_PAGE = 500
+LINKED_FILE = re.compile(r'href="((?:figures|tables)/\w+\.(?:pdf|png|csv|md|tex))"')
 
 
 def write_report(data: RunData, folder: Path) -> Path:
-    """Write report.html into `folder`, and return its path."""
-    folder.mkdir(parents=True, exist_ok=True)
+    """Write report.html, figures/ and tables/ into `folder`, and return the page's path."""
+    rows = with_losses(data.results)
+    for name in ("figures", "tables"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    tables = all_tables(rows)
+    for table in tables.values():
+        save_table(table, folder / "tables")
+    page = _template().render(
+        scope=overview.scope(rows),
+        verdict=overview.verdict(rows),
+        unfinished=overview.unfinished(data.info, len(rows)),
+        failed=int((rows.status == "failed").sum()),
+        glossary=overview.glossary(rows),
+        runs=[overview.provenance(run) for run in data.info],
+        tables=tables,
+        figures=save_figures(rows, data.traces, folder / "figures"),
+        has_results_file=(folder / "results.csv").exists(),
+        most_rows=MOST_ROWS_ON_PAGE,
+        tie_db=TIE_DB,
+    )
     path = folder / "report.html"
-    path.write_text('<!doctype html><meta charset="utf-8">' + summary_table(data.results).to_html(), encoding="utf-8")
+    _remove_outdated_files(path, page)
+    path.write_text(page, encoding="utf-8")
     return path
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("report.html")
+
+
+def _remove_outdated_files(path: Path, page: str) -> None:
+    """Remove what the last page linked to and this one does not. A user's own files there stay."""
+    if path.exists():
+        before = LINKED_FILE.findall(path.read_text(encoding="utf-8", errors="replace"))
+        for name in set(before) - set(LINKED_FILE.findall(page)):
+            (path.parent / name).unlink(missing_ok=True)

@@ -1,5 +1,7 @@
 """Means with confidence intervals, and the draws on which algorithms may be compared."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
@@ -7,6 +9,7 @@ from scipy.special import stdtrit
 from reports.losses import TIE_DB
 
 CONFIDENCE = 0.95
+NEAR_DB = 0.1  # what counts as success in a performance profile
 
 
 def mean_with_margin(rows: pd.DataFrame, column: str, by: list[str]) -> pd.DataFrame:
@@ -58,6 +61,7 @@ def scores(rows: pd.DataFrame, within: str) -> pd.DataFrame:
     }
     groups = rows.groupby(by)
     table = groups[["algorithm"]].first().join(pd.DataFrame(counts).groupby([rows[name] for name in by]).sum())
+    table["instances"] = groups.case.nunique()
     shared = shared_designs(rows, within)
     table["instances_in_means"] = shared.groupby(by).case.nunique().reindex(table.index, fill_value=0)
     for column in ("power_dbm", "loss_db", "loss_upper_db"):
@@ -76,3 +80,41 @@ def effort_to_proof(rows: pd.DataFrame, column: str, by: list[str]) -> pd.DataFr
     return pd.DataFrame(
         {"least": groups.min(), "median": groups.median(), "most": groups.max(), "most_proved": most_proved}
     )
+
+
+def time_ratios(rows: pd.DataFrame) -> pd.Series:
+    """Each run's time over that of the fastest success on its instance; NaN where it is not a success."""
+    seconds = rows.seconds.clip(lower=1e-9).where(rows.loss_db <= NEAR_DB)
+    return seconds / seconds.groupby(rows.case).transform("min")
+
+
+def paired(rows: pd.DataFrame) -> pd.DataFrame:
+    """For each two algorithms, the second's power over the first's, on the instances on which both ran."""
+    own = {
+        label: part.groupby("case").agg(power_dbm=("power_dbm", "mean"), channel=("channel", "first"))
+        for (_, label), part in rows[rows.ran].groupby(["rank", "algorithm"])
+    }
+    records = []
+    for first, second in itertools.combinations(own, 2):
+        both = own[first].join(own[second].power_dbm.rename("second_dbm"), how="inner")
+        if both.empty:
+            continue
+        both = both.assign(difference=both.second_dbm - both.power_dbm, pair=0)
+        designs = both[both.difference.notna()]
+        estimate = mean_with_margin(designs, "difference", ["pair"]).reindex([0]).iloc[0]
+        records.append(
+            {
+                "first": first,
+                "second": second,
+                "instances": len(both),
+                "mean_difference_db": estimate["mean"],
+                "margin_db": estimate.margin,
+                "first_better": (both.difference > TIE_DB).sum(),
+                "ties": (both.difference.abs() <= TIE_DB).sum(),
+                "second_better": (both.difference < -TIE_DB).sum(),
+                "only_first_has_design": (both.power_dbm.notna() & both.second_dbm.isna()).sum(),
+                "only_second_has_design": (both.power_dbm.isna() & both.second_dbm.notna()).sum(),
+                "neither_has_design": (both.power_dbm.isna() & both.second_dbm.isna()).sum(),
+            }
+        )
+    return pd.DataFrame(records)

@@ -1,8 +1,8 @@
 """The answer: each algorithm's loss against the optimum. Imports no plotting library."""
 
-import numpy as np
 import pandas as pd
 
+from reports.line_ups import by_line_up
 from reports.losses import with_losses
 from reports.settings import describe, varying_columns
 from reports.statistics import scores
@@ -19,14 +19,6 @@ def summary_table(results: pd.DataFrame) -> pd.DataFrame:
     return summary_text(summary_values(with_losses(results)))
 
 
-def line_ups(rows: pd.DataFrame) -> pd.Series:
-    """For each row, a number for the set of algorithms that ran on its instance."""
-    present = np.zeros((rows.case.max() + 1, rows["rank"].max() + 1), bool)
-    present[rows.case, rows["rank"]] = True
-    numbers = np.unique(np.packbits(present, axis=1), axis=0, return_inverse=True)[1].ravel()
-    return pd.Series(numbers[rows.case], rows.index)
-
-
 def summary_values(rows: pd.DataFrame) -> pd.DataFrame:
     """Scores in blocks, the largest first. A block holds the instances on which the same algorithms ran.
 
@@ -34,17 +26,18 @@ def summary_values(rows: pd.DataFrame) -> pd.DataFrame:
     proved, which would pick out the easy ones.
     """
     varying = varying_columns(rows)
-    rows = rows[rows.ran]
+    rows = by_line_up(rows)
     if rows.empty:
         return pd.DataFrame()
-    line_up = line_ups(rows)
-    settled = (rows.proved | rows.infeasible).groupby([line_up, rows.point]).transform("all")
-    block = rows.groupby([line_up, settled], sort=False).ngroup()
+    settled = (rows.proved | rows.infeasible).groupby([rows.line_up, rows.point]).transform("all")
+    block = rows.groupby([rows.line_up, settled], sort=False).ngroup()
     order = block.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
     rows = rows.assign(block=block.map(pd.Series(range(len(order)), order)))
     table = scores(rows, "block").drop(columns=["skipped", "mean_power_dbm", "margin_power_db", "mean_power_w"])
     in_means = table.groupby("block").instances_in_means.max()
-    titles = {number: _title(part, varying, in_means[number]) for number, part in rows.groupby("block")}
+    titles = pd.Series({number: _title(part, varying, in_means[number]) for number, part in rows.groupby("block")})
+    repeat = titles.groupby(titles).cumcount() + 1
+    titles = titles.where(repeat == 1, titles + repeat.map(" (set {})".format))
     return table.assign(block=table.block.map(titles)).drop(columns="rank")
 
 

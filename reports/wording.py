@@ -1,6 +1,8 @@
 """Numbers as a reader sees them. What does not exist is a dash."""
 
+import itertools
 import math
+from collections.abc import Collection
 
 DASH = "–"
 
@@ -40,3 +42,20 @@ def duration(seconds: float) -> str:
     if not math.isfinite(seconds):
         return DASH
     return f"{three_digits(seconds * 1e3)} ms" if seconds < 0.9995 else f"{three_digits(seconds)} s"
+
+
+def span(counts: Collection[int]) -> str:
+    return f"{min(counts):,}" if min(counts) == max(counts) else f"{min(counts):,} to {max(counts):,}"
+
+
+def listed(items: list[str], most: int = 6) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def runs_of(numbers: Collection[float]) -> str:
+    """For example "0–3, 7"."""
+    ordered = sorted({int(number) for number in numbers if math.isfinite(number)})
+    runs = [[n for _, n in run] for _, run in itertools.groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,0 +1,1 @@
+"""Figures at the width of one column of a two-column paper."""

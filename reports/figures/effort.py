@@ -1,0 +1,77 @@
+"""What results and proofs cost as the problem grows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from reports.figures.canvas import Plot
+from reports.figures.power import sweep_plot
+from reports.figures.style import Style
+from reports.figures.sweep_canvas import SweepCanvas
+from reports.settings import values_text
+from reports.statistics import effort_to_proof
+from reports.sweeps import Sweep, sweeps_along
+from reports.wording import listed, span
+
+SIZES = ["elements", "levels", "users", "antennas"]
+EFFORTS = {  # column: file name, title, axis
+    "seconds": ("proof_time", "Time to a proof", "Median time to a proof (s)"),
+    "iterations": ("iterations", "Iterations to a proof", "Median iterations to a proof"),
+    "nodes": ("nodes", "Nodes to a proof", "Median nodes to a proof"),
+}
+
+
+def time_plots(sweeps: list[Sweep], styles: dict[str, Style]) -> Iterator[Plot]:
+    """Run time along the main sweep of each size."""
+    for column in SIZES:
+        if sweep := next((sweep for sweep in sweeps if sweep.column == column), None):
+            seconds = sweep.rows[sweep.rows.seconds > 0].groupby(["point", "rank"]).seconds
+            canvas = SweepCanvas(sweep, "Median run time (s)", styles)
+            canvas.algorithms(seconds.agg(value="median", low="min", high="max"))
+            if not canvas.is_empty:
+                canvas.log_scale("y")
+                caption = (
+                    f"{sweep.setting}. Medians of all runs that did not fail, with or without a design or a proof; "
+                    f"bars run from the fastest to the slowest. {_extent(sweep.rows, styles)}"
+                )
+                yield sweep_plot("time", "Run time", caption, canvas)
+
+
+def proof_plots(rows: pd.DataFrame, styles: dict[str, Style]) -> Iterator[Plot]:
+    provers = rows[rows.groupby("rank").proves.transform("any")]
+    for sweep in sweeps_along(provers, "elements")[:1]:
+        for column in EFFORTS:
+            yield from _proof_plot(sweep, column, styles)
+
+
+def _proof_plot(sweep: Sweep, column: str, styles: dict[str, Style]) -> Iterator[Plot]:
+    rows = sweep.rows
+    rows = rows[(rows[column].where(rows.proves) > 0).groupby(rows["rank"]).transform("any")]
+    effort = effort_to_proof(rows, column, ["point", "rank"])
+    effort = effort[effort["median"].between(0, np.inf, "neither")]
+    shown = rows[pd.MultiIndex.from_frame(rows[["point", "rank"]]).isin(effort.index)]
+    if shown.elements.nunique() < 2:
+        return
+    name, title, axis = EFFORTS[column]
+    canvas = SweepCanvas(sweep.narrowed(shown), axis, styles)
+    low = effort.least.where(effort.least > 0, effort["median"])
+    canvas.algorithms(pd.DataFrame({"value": effort["median"], "low": low, "high": effort.most_proved}))
+    cut_short = effort[np.isinf(effort.most)].droplevel("rank")
+    arrows = {"marker": "$\\uparrow$", "markersize": 7, "markeredgewidth": 0, "color": "black", "linestyle": "none"}
+    canvas.line(canvas.x[cut_short.index], cut_short.most_proved, "Some draws not proved", zorder=4, **arrows)
+    canvas.log_scale("y")
+    caption = (
+        f"{canvas.sweep.setting}. A run without a proof counts as endless, so a point is shown only where more than "
+        f"half were proved. Bars span the proved runs. {_extent(shown, styles)}"
+    )
+    yield sweep_plot(name, title, caption, canvas)
+
+
+def _extent(rows: pd.DataFrame, styles: dict[str, Style]) -> str:
+    draws = rows.groupby(["algorithm", "point"], sort=False).case.nunique()
+    each = {styles[label].name: span(own) for label, own in draws.groupby(level="algorithm", sort=False)}
+    alike = len(set(each.values())) == 1
+    counts = span(draws) if alike else listed([f"{number} for {name}" for name, number in each.items()])
+    limit = values_text(rows.time_limit)
+    return f"Draws at a point: {counts}." + (f" Time limit: {limit} s." if limit else "")

@@ -1,0 +1,125 @@
+"""Power, and loss, against whatever was swept."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from reports.figures.canvas import Plot
+from reports.figures.style import Style
+from reports.figures.sweep_canvas import SweepCanvas
+from reports.settings import describe, parameter
+from reports.statistics import mean_with_margin, shared_designs
+from reports.sweeps import Sweep
+from reports.wording import count, listed, span
+
+BAND_LABEL = "Range of the optimum"
+
+
+def sweep_plots(sweep: Sweep, styles: dict[str, Style]) -> Iterator[Plot]:
+    shared = shared_designs(sweep.rows, "point")
+    if shared.empty:
+        return
+    yield _power_plot(sweep, shared, styles)
+    # A loss needs a rival to compare with; where there is none at all, the certified gap is still worth showing.
+    rivals = shared.groupby("levels")["rank"].transform("nunique") > 1
+    if rivals.any():
+        sweep = sweep.narrowed(sweep.rows[sweep.rows.levels.isin(shared.levels[rivals])])
+        yield _loss_plot(sweep, shared[rivals], styles)
+    elif shared.loss_upper_db.between(0, np.inf, "neither").any():
+        yield _loss_plot(sweep, shared, styles)
+
+
+def _with_bars(shared: pd.DataFrame, column: str) -> pd.DataFrame:
+    estimate = mean_with_margin(shared, column, ["point", "rank"])
+    mean = estimate["mean"]
+    return pd.DataFrame({"value": mean, "low": mean - estimate.margin, "high": mean + estimate.margin})
+
+
+def _means(shared: pd.DataFrame, column: str) -> pd.Series:
+    return mean_with_margin(shared.drop_duplicates("case"), column, ["point"])["mean"]
+
+
+def _power_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> Plot:
+    canvas = SweepCanvas(sweep, "Mean transmit power (dBm)", styles)
+    canvas.algorithms(_with_bars(shared, "power_dbm"))
+    canvas.band(_means(shared, "bound_dbm"), _means(shared, "best_dbm"), BAND_LABEL)
+    continuous, no_surface = _means(shared, "continuous_dbm"), _means(shared, "no_surface_dbm")
+    canvas.reference(continuous, "Bound for continuous phases", color="0.25", linestyle=(0, (6, 2)), linewidth=0.6)
+    canvas.reference(no_surface, "No surface", color="0.45", linestyle=(0, (8, 2, 1, 2)))
+    sentences = [f"{sweep.setting}.", _averaging(shared, "dBm values (not of watts)"), _proof(sweep, shared)]
+    if np.isinf(no_surface).any():
+        sentences.append("The power with no surface is left out where some draw cannot meet the targets without one.")
+    return sweep_plot("power", "Power", " ".join(sentences + _left_out(sweep, shared, styles)), canvas)
+
+
+def _loss_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> Plot:
+    against = "the optimum" if shared.proved.all() else "the best design known"
+    canvas = SweepCanvas(sweep, f"Mean loss against {against.removeprefix('the ')} (dB)", styles)
+    losses = _with_bars(shared, "loss_db")
+    canvas.algorithms(losses.assign(low=losses.low.clip(lower=0)))
+    gap = _means(shared, "bound_dbm") - _means(shared, "best_dbm")
+    canvas.band(gap, gap * 0, BAND_LABEL)
+    sentences = [
+        f"{sweep.setting}. Each design is set against {against} for its own draw and setting.",
+        _averaging(shared, "decibels"),
+    ]
+    if (gap < 0).any():
+        sentences.append("The loss against the optimum is larger by at most the depth of the band.")
+    return sweep_plot("loss", "Loss", " ".join(sentences + _left_out(sweep, shared, styles)), canvas)
+
+
+def sweep_plot(name: str, title: str, caption: str, canvas: SweepCanvas) -> Plot:
+    sweep = canvas.sweep
+    axis = "the SINR target" if sweep.column == "sinr_db" else parameter(sweep.column).symbol
+    where = describe(sweep.rows, sweep.fixed)
+    title = f"{title} against {axis}" + (f" ({where})" if where else "")
+    return Plot(f"{name}_vs_{sweep.column.removeprefix('scenario.')}", title, caption, canvas)
+
+
+def _averaging(shared: pd.DataFrame, of: str) -> str:
+    draws = shared.groupby("point").channel.nunique()
+    if draws.max() == 1:
+        return "One draw at each point, so there are no confidence intervals."
+    return f"Means of {of} over {span(draws)} draws, the same for all algorithms at a point, with 95% intervals."
+
+
+def _place(sweep: Sweep, rows: pd.DataFrame) -> str:
+    return describe(rows, ["levels", sweep.column] if sweep.has_level_curves else [sweep.column])
+
+
+def _proof(sweep: Sweep, shared: pd.DataFrame) -> str:
+    proved = shared.groupby("point").proved.transform("all")
+    bounded = np.isfinite(shared.bound_dbm).groupby(shared.point).transform("all")
+    if proved.all():
+        return "The optimum is proved on every draw."
+    sentences = []
+    if proved.any():
+        places = [_place(sweep, part) for _, part in shared[proved].groupby("levels")]
+        sentences.append(f"The optimum is proved on every draw at {listed(places)}.")
+    if (bounded & ~proved).any():
+        where = "Elsewhere the optimum" if proved.any() else "The optimum is not proved on every draw: it"
+        sentences.append(f"{where} lies in the band, between the certified bound and the best design known.")
+    if not bounded.all():
+        sentences.append(f"A certified bound is lacking at {_place(sweep, shared[~bounded])}.")
+    return " ".join(sentences)
+
+
+def _left_out(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> list[str]:
+    rows, sentences = sweep.rows, []
+    cases = rows.drop_duplicates("case")
+    missing = cases[~cases.case.isin(shared.case)]
+    if not missing.empty:
+        places = [
+            f"{len(part)} of {(cases.point == point).sum()} at {_place(sweep, part)}"
+            for point, part in missing.groupby("point")
+        ]
+        infeasible = f" ({missing.infeasible.sum():,} proved infeasible)" if missing.infeasible.any() else ""
+        sentences.append(
+            f"Left out, because not every algorithm has a design: {count(len(missing), 'draw')}{infeasible}; "
+            f"{listed(places)}."
+        )
+    none = rows[~rows.groupby(["point", "rank"]).has_design.transform("any") & rows.point.isin(shared.point)]
+    for label, part in none.groupby("algorithm"):
+        sentences.append(f"{styles[label].name} has no design at {_place(sweep, part)}.")
+    return sentences

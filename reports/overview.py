@@ -1,0 +1,83 @@
+"""What the page says in words: the verdict, the warnings and how the run was made."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reports.names import METHODS, display_names
+from reports.settings import describe, setting_columns
+from reports.wording import count, decibels, span
+
+
+def scope(rows: pd.DataFrame) -> str:
+    if rows.empty:
+        return ""
+    draws = span(rows.groupby("point").case.nunique())
+    extent = f"{count(len(rows), 'result')} at {count(rows.point.nunique(), 'setting')}"
+    each = " each" if rows.point.nunique() > 1 else ""
+    return f"{extent}, {draws} draw{'' if draws == '1' else 's'}{each}. {describe(rows, setting_columns(rows))}."
+
+
+def verdict(rows: pd.DataFrame) -> str:
+    """What is known of the optimum, over all instances."""
+    if rows.empty:
+        return "This run has no results yet."
+    cases = rows.drop_duplicates("instance")
+    total = len(cases)
+
+    def some(number: int) -> str:
+        if number == total:
+            return "the one instance" if total == 1 else f"all {total:,} instances"
+        return f"{number:,} of {total:,} instances"
+
+    gaps = (cases.best_dbm - cases.bound_dbm)[cases.best_dbm.notna() & ~cases.proved]
+    bounded = gaps[np.isfinite(gaps)]
+    sentences = []
+    if proved := cases.proved.sum():
+        sentences.append(f"The optimum is proved on {some(proved)}.")
+    if len(bounded):
+        sentences.append(
+            f"On {some(len(bounded))} the best design known is not proved optimal, but is certified within "
+            f"{decibels(bounded.mean())} dB of the optimum"
+            + (f" on average, and {decibels(bounded.max())} dB at worst." if len(bounded) > 1 else ".")
+        )
+    if unbounded := len(gaps) - len(bounded):
+        sentences.append(f"On {some(unbounded)} there is no certified bound, so a loss may be larger than it looks.")
+    if infeasible := cases.infeasible.sum():
+        sentences.append(f"On {some(infeasible)} it is proved that no phases meet the targets: infeasible.")
+    if unknown := (cases.best_dbm.isna() & ~cases.infeasible).sum():
+        sentences.append(f"On {some(unknown)} nobody found a design, and nothing is proved.")
+    return " ".join(sentences)
+
+
+def unfinished(info: list[dict[str, Any]], results: int) -> str:
+    planned = sum(run.get("planned") or 0 for run in info)
+    done = sum(run["done"] for run in info) if all("done" in run for run in info) else results
+    if done >= planned:
+        return ""
+    return f"This run is unfinished: {done:,} of {planned:,} results are in. Run its command again to go on."
+
+
+def glossary(rows: pd.DataFrame) -> list[tuple[str, str, str]]:
+    """Name, label in results.csv and meaning, for each of our algorithms."""
+    methods = rows.drop_duplicates("algorithm").set_index("algorithm").method
+    return [
+        (name, label, METHODS[methods[label]].meaning)
+        for label, name in display_names(rows).items()
+        if methods[label] in METHODS
+    ]
+
+
+def provenance(run: dict[str, Any]) -> dict[str, str]:
+    def pairs(mapping: dict[str, Any] | None, form: str, joint: str) -> str:
+        return joint.join(form.format(key, value) for key, value in (mapping or {}).items())
+
+    command, config = run.get("command") or "", run.get("config") or ""
+    return {
+        "command": command if isinstance(command, str) else "\n".join(map(str, command)),
+        "machine": pairs(run.get("machine"), "{}: {}", "; "),
+        "versions": pairs(run.get("versions"), "{} {}", ", "),
+        "config": config if isinstance(config, str) else json.dumps(config, indent=2, default=str, ensure_ascii=False),
+    }

@@ -1,0 +1,94 @@
+"""Find the curves in a run: settings that differ in one parameter."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reports.settings import describe, setting_columns, varying_columns
+
+MOST_PER_AXIS = 4
+MOST_LEVELS_IN_A_FIGURE = 3
+FIRST_AXES = ["sinr_db", "elements"]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Rows that differ only in `column`, and perhaps in the levels, which then get a curve each.
+
+    fixed: the other parameters that vary in the run, and have one value here.
+    """
+
+    column: str
+    rows: pd.DataFrame
+    fixed: list[str]
+
+    @property
+    def length(self) -> int:
+        return self.rows[self.column].nunique()
+
+    @property
+    def has_level_curves(self) -> bool:
+        return self.column != "levels" and self.rows.levels.nunique() > 1
+
+    @property
+    def setting(self) -> str:
+        """All that is held constant."""
+        held = [name for name in setting_columns(self.rows) if name != self.column]
+        return describe(self.rows, [name for name in held if name != "scenario" or name in self.fixed])
+
+    def narrowed(self, rows: pd.DataFrame) -> "Sweep":
+        return Sweep(self.column, rows, self.fixed)
+
+
+def sweeps_along(rows: pd.DataFrame, column: str) -> list[Sweep]:
+    """Every sweep of one parameter, the one with most results first."""
+    few_levels = rows.levels.nunique() <= MOST_LEVELS_IN_A_FIGURE
+    fixed = [name for name in varying_columns(rows) if name != column and not (name == "levels" and few_levels)]
+    rows = rows[rows.ran & rows[column].notna()]
+    slices = rows.groupby(fixed or np.zeros(len(rows)), dropna=False).ngroup()
+    sizes = slices.value_counts(sort=False)[rows[column].groupby(slices).nunique().loc[lambda n: n > 1].index]
+    return [Sweep(column, rows[slices == number], fixed) for number in _spread(sizes)]
+
+
+def _spread(sizes: pd.Series) -> list[int]:
+    """The largest slices; of a full grid's many equal ones, some from first to last."""
+    largest = sizes.index[sizes == sizes.max()]
+    if len(largest) > MOST_PER_AXIS:
+        return list(largest[np.linspace(0, len(largest) - 1, MOST_PER_AXIS).round().astype(int)])
+    return list(sizes.sort_values(ascending=False, kind="stable").index[:MOST_PER_AXIS])
+
+
+def find_sweeps(rows: pd.DataFrame) -> list[Sweep]:
+    """The sweeps worth a figure, without those that only join two settings shown elsewhere."""
+    varying = varying_columns(rows)
+    axes = [name for name in FIRST_AXES if name in varying] + [name for name in varying if name not in FIRST_AXES]
+    found = [part for name in axes for sweep in sweeps_along(rows, name) for part in _by_depth(sweep)]
+    long = [sweep for sweep in found if sweep.length > 2]
+    shown = {point for sweep in long for point in sweep.rows.point.unique()}
+    kept = []
+    for sweep in sorted(found, key=lambda sweep: sweep.column == "levels"):
+        points = set(sweep.rows.point.unique())
+        first_of_axis = all(other.column != sweep.column for other in long + kept)
+        if sweep.column == "levels" and rows.levels.nunique() <= MOST_LEVELS_IN_A_FIGURE and kept:
+            continue  # each level has its curve in the other figures
+        if sweep.length > 2 or first_of_axis or not points <= shown:
+            kept.append(sweep)
+            shown |= points
+    return kept
+
+
+def _by_depth(sweep: Sweep) -> Iterator[Sweep]:
+    """Algorithms that ran on at most half as many draws get their own figure, so the others keep all of theirs."""
+    rows = sweep.rows
+    draws = rows.groupby(["point", "rank"]).case.transform("nunique")
+    shallow = draws.groupby(rows["rank"]).transform("max") <= draws.max() / 2
+    beside_shallow = rows.case.isin(rows.case[shallow])
+    own_point = ~beside_shallow.groupby(rows.point).transform("all")
+    for part in (rows[~shallow & own_point], rows[beside_shallow]):
+        if sweep.column != "levels":
+            # A level met at one place only belongs to a sweep that crosses this one.
+            part = part[part.groupby("levels")[sweep.column].transform("nunique") > 1]
+        if part[sweep.column].nunique() > 1:
+            yield sweep.narrowed(part)
