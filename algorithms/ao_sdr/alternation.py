@@ -1,0 +1,143 @@
+"""Alternate beamformers and continuous phases until the power stops falling, then round the phases."""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.ao_sdr import candidates
+from algorithms.ao_sdr.interior_point import solve_by_interior_point
+from algorithms.ao_sdr.phase_step import PhaseStep, StepSolver
+from algorithms.beamforming_methods import METHODS, beamformers_by
+from algorithms.interface import Budget, Solution
+from algorithms.options import non_negative, one_of, whole_number
+from algorithms.terms import Terms
+from scenarios.problem import ComplexArray, Problem
+
+START_ATTEMPTS = 200  # random starts tried when the chosen one cannot meet the targets
+MAX_RANDOMISATIONS = 100_000
+
+
+class Design(NamedTuple):
+    reflection: ComplexArray
+    beamformers: ComplexArray
+
+    @property
+    def power(self) -> float:
+        return float(np.linalg.norm(self.beamformers) ** 2)
+
+
+class AlternatingSdr:
+    """The paper's baseline 2.
+
+    phase_step: "residual" maximises the sum of the SINR constraints' slacks; "feasibility" only meets them.
+    solver: of the phase step's relaxation: "interior_point" (ours) or "scs" (through cvxpy).
+    beamforming: "duality" (fast), "sdr" (the paper's relaxation, on SCS) or "cone" (Clarabel); all give one power.
+    start: "random" phases, all "zero", or "aligned" for the largest total channel gain.
+    randomisations: Gaussian draws in each phase step.
+    pick: which draw to take: that of least "power" with its own beamformers, that of largest SINR "margin" with
+        the present beamformers, or that one only if it still meets every target with them ("feasible").
+    tolerance, max_iterations: stop when a step lowers the power by less than this share, or after so many steps.
+    """
+
+    def __init__(
+        self,
+        phase_step: str = "residual",
+        solver: str = "interior_point",
+        beamforming: str = "duality",
+        start: str = "random",
+        randomisations: int = 200,
+        pick: str = "power",
+        tolerance: float = 1e-3,
+        max_iterations: int = 200,
+    ) -> None:
+        self.phase_step = one_of("phase_step", phase_step, ("residual", "feasibility"))
+        self.solver = one_of("solver", solver, ("interior_point", "scs"))
+        self.beamforming = one_of("beamforming", beamforming, METHODS)
+        self.start = one_of("start", start, ("random", "zero", "aligned"))
+        self.randomisations = whole_number("randomisations", randomisations, 0, MAX_RANDOMISATIONS)
+        self.pick = one_of("pick", pick, ("power", "margin", "feasible"))
+        self.tolerance = non_negative("tolerance", tolerance)
+        self.max_iterations = whole_number("max_iterations", max_iterations, 0)
+
+    def warm_up(self, problem: Problem) -> None:
+        terms = Terms.of(problem)
+        candidates.cheapest(terms, np.ones((1, terms.free + 1), complex))
+        beamformers_by(self.beamforming, terms, terms.channels.sum(axis=0))
+        self._step_solver(2, 1)
+
+    def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
+        deadline = time.perf_counter() + budget.time_limit
+        terms = Terms.of(problem)
+        designs: list[Design] = []
+        try:
+            for design in self._alternate(terms, rng, deadline):
+                designs.append(design)
+            stopped_by = "time_limit" if time.perf_counter() > deadline else None
+        except KeyboardInterrupt:
+            stopped_by = "interrupt"
+        if not designs:
+            return Solution(stopped_by=stopped_by)
+        counters = {"alternations": len(designs) - 1, "unrounded_power_w": designs[-1].power * terms.unit_w}
+        setting = np.rint(np.angle(designs[-1].reflection) * terms.levels / (2 * np.pi)).astype(np.int64) % terms.levels
+        beams = beamformers_by(self.beamforming, terms, terms.channel(setting))
+        if beams is None:
+            return Solution(counters=counters, stopped_by=stopped_by)
+        return Solution(terms.phases(setting), beams * np.sqrt(terms.unit_w), counters=counters, stopped_by=stopped_by)
+
+    def _alternate(self, terms: Terms, rng: np.random.Generator, deadline: float) -> Iterator[Design]:
+        """The starting design, then each accepted step's."""
+        design = self._first_design(terms, rng, deadline)
+        if design is None:
+            return
+        yield design
+        solver = self._step_solver(terms.free + 1, terms.users)
+        for _ in range(self.max_iterations if terms.free else 0):
+            if time.perf_counter() > deadline:
+                return
+            lifted = solver(PhaseStep.at(terms, design.beamformers, self.phase_step == "residual"), deadline)
+            following = None if lifted is None else self._recover(terms, lifted, design.beamformers, rng)
+            if following is None or following.power >= design.power:
+                return
+            yield following
+            if following.power > design.power * (1 - self.tolerance):
+                return
+            design = following
+
+    def _first_design(self, terms: Terms, rng: np.random.Generator, deadline: float) -> Design | None:
+        if self.start == "zero":
+            reflection = np.ones(terms.free + 1, complex)
+        elif self.start == "aligned":
+            reflection = candidates.aligned_reflection(terms, rng)
+        else:
+            reflection = candidates.random_reflection(terms, rng)
+        for _ in range(START_ATTEMPTS):
+            design = self._design_at(terms, reflection)
+            if design is not None or time.perf_counter() > deadline:
+                break
+            reflection = candidates.random_reflection(terms, rng)
+        return design
+
+    def _recover(
+        self, terms: Terms, lifted: ComplexArray, beams: ComplexArray, rng: np.random.Generator
+    ) -> Design | None:
+        """A design from the relaxation's V, by Gaussian randomisation."""
+        drawn = candidates.gaussian_candidates(lifted, self.randomisations, rng)
+        if self.pick == "power":
+            return self._design_at(terms, candidates.cheapest(terms, drawn))
+        margins = candidates.margins(terms, drawn, beams)
+        if self.pick == "feasible" and margins.max() < 1:
+            return None
+        return self._design_at(terms, drawn[margins.argmax()])
+
+    def _design_at(self, terms: Terms, reflection: ComplexArray) -> Design | None:
+        beams = beamformers_by(self.beamforming, terms, np.tensordot(reflection, terms.channels, 1))
+        return None if beams is None else Design(reflection, beams)
+
+    def _step_solver(self, order: int, users: int) -> StepSolver:
+        if self.solver == "interior_point":
+            return solve_by_interior_point
+        from algorithms.ao_sdr.scs_step import ScsStep  # cvxpy takes a second to load
+
+        return ScsStep(order, users)

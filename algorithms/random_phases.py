@@ -1,0 +1,31 @@
+"""The paper's baseline 1: one draw of random phases, and the best beamformers for it."""
+
+import numpy as np
+
+from algorithms.beamforming_methods import METHODS, beamformers_by
+from algorithms.interface import Budget, Solution
+from algorithms.options import one_of
+from algorithms.terms import Terms
+from scenarios.problem import Problem
+
+
+class RandomPhases:
+    """Uniform random levels. If they cannot meet the targets there is no design: a second draw would be a search.
+
+    beamforming: "duality" (fast), "sdr" (the paper's relaxation, on SCS) or "cone" (Clarabel); all give one power.
+    """
+
+    def __init__(self, beamforming: str = "duality") -> None:
+        self.beamforming = one_of("beamforming", beamforming, METHODS)
+
+    def warm_up(self, problem: Problem) -> None:
+        terms = Terms.of(problem)
+        beamformers_by(self.beamforming, terms, terms.channels.sum(axis=0))
+
+    def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
+        terms = Terms.of(problem)
+        setting = terms.setting(rng.integers(problem.levels, size=problem.elements))
+        beams = beamformers_by(self.beamforming, terms, terms.channel(setting))
+        if beams is None:
+            return Solution()
+        return Solution(terms.phases(setting), beams * np.sqrt(terms.unit_w))
