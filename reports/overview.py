@@ -17,7 +17,7 @@ def scope(rows: pd.DataFrame) -> str:
     draws = span(rows.groupby("point").case.nunique())
     extent = f"{count(len(rows), 'result')} at {count(rows.point.nunique(), 'setting')}"
     each = " each" if rows.point.nunique() > 1 else ""
-    return f"{extent}, {draws} draw{'' if draws == '1' else 's'}{each}. {describe(rows, setting_columns(rows))}."
+    return f"{extent}, {draws} draw{'' if draws == '1' else 's'}{each}: {describe(rows, setting_columns(rows))}."
 
 
 def verdict(rows: pd.DataFrame) -> str:
@@ -41,7 +41,7 @@ def verdict(rows: pd.DataFrame) -> str:
         sentences.append(
             f"On {some(len(bounded))} the best design known is not proved optimal, but is certified within "
             f"{decibels(bounded.mean())} dB of the optimum"
-            + (f" on average, and {decibels(bounded.max())} dB at worst." if len(bounded) > 1 else ".")
+            + (f" on average, and {decibels(np.ceil(bounded.max() * 100 - 1e-6) / 100)} dB at worst." if len(bounded) > 1 else ".")
         )
     if unbounded := len(gaps) - len(bounded):
         sentences.append(f"On {some(unbounded)} there is no certified bound, so a loss may be larger than it looks.")
@@ -74,7 +74,7 @@ def provenance(run: dict[str, Any]) -> dict[str, str]:
     def pairs(mapping: dict[str, Any] | None, form: str, joint: str) -> str:
         return joint.join(form.format(key, value) for key, value in (mapping or {}).items())
 
-    command, config = run.get("command") or "", run.get("config") or ""
+    command, config = run.get("commands") or run.get("command") or "", run.get("config") or ""
     return {
         "command": command if isinstance(command, str) else "\n".join(map(str, command)),
         "machine": pairs(run.get("machine"), "{}: {}", "; "),

@@ -51,6 +51,7 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["unbroken"] = lambda text: re.sub(r" (?==|dBm?\b)|(?<==) ", "\N{NO-BREAK SPACE}", text)
     return environment.get_template("report.html")
 
 

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from reports.losses import TIE_DB
 
 CONFIDENCE = 0.95
-NEAR_DB = 0.1  # what counts as success in a performance profile
+NEAR_DB = (0.1, 1.0, 3.0)  # what may count as success in a performance profile
 
 
 def mean_with_margin(rows: pd.DataFrame, column: str, by: list[str]) -> pd.DataFrame:
@@ -82,9 +82,20 @@ def effort_to_proof(rows: pd.DataFrame, column: str, by: list[str]) -> pd.DataFr
     )
 
 
-def time_ratios(rows: pd.DataFrame) -> pd.Series:
+def any_loss(rows: pd.DataFrame) -> bool:
+    """Whether a figure of losses would show anything but zeros."""
+    return bool((rows.loss_db > TIE_DB).any() or rows.loss_upper_db.between(TIE_DB, np.inf, "neither").any())
+
+
+def near_enough_db(rows: pd.DataFrame) -> float:
+    """The tightest tolerance that two algorithms each meet a quarter of the time, so that there is a race."""
+    contested = (near for near in NEAR_DB if ((rows.loss_db <= near).groupby(rows["rank"]).mean() >= 0.25).sum() > 1)
+    return next(contested, NEAR_DB[-1])
+
+
+def time_ratios(rows: pd.DataFrame, near_db: float) -> pd.Series:
     """Each run's time over that of the fastest success on its instance; NaN where it is not a success."""
-    seconds = rows.seconds.clip(lower=1e-9).where(rows.loss_db <= NEAR_DB)
+    seconds = rows.seconds.clip(lower=1e-9).where(rows.loss_db <= near_db)
     return seconds / seconds.groupby(rows.case).transform("min")
 
 

@@ -10,7 +10,8 @@ from reports.wording import DASH, between, count, duration, share
 
 NOTE = (
     "A loss is a mean of decibels. Where the optimum is not proved it is a range: from the loss against the best "
-    "design known to the loss against the certified bound. Within a block, all algorithms ran on the same instances."
+    "design known to the loss against the certified bound. Within a block, all algorithms ran on the same instances; "
+    "blocks are not comparable, and may overlap."
 )
 
 
@@ -44,7 +45,8 @@ def summary_values(rows: pd.DataFrame) -> pd.DataFrame:
 def _title(rows: pd.DataFrame, varying: list[str], in_means: int) -> str:
     cases = rows.drop_duplicates("case")
     total, proved, infeasible = len(cases), cases.proved.sum(), cases.infeasible.sum()
-    facts = [count(total, "instance")]
+    draws = cases.channel.nunique()
+    facts = [count(total, "draw") if draws == total else f"{count(total, 'instance')} from {count(draws, 'draw')}"]
     if infeasible:
         facts.append(f"{'all' if infeasible == total else infeasible} proved infeasible")
     if proved:

@@ -17,12 +17,12 @@ FIRST_AXES = ["sinr_db", "elements"]
 class Sweep:
     """Rows that differ only in `column`, and perhaps in the levels, which then get a curve each.
 
-    fixed: the other parameters that vary in the run, and have one value here.
+    others: the other parameters that vary in the run, which tell this sweep from the rest.
     """
 
     column: str
     rows: pd.DataFrame
-    fixed: list[str]
+    others: list[str]
 
     @property
     def length(self) -> int:
@@ -36,20 +36,21 @@ class Sweep:
     def setting(self) -> str:
         """All that is held constant."""
         held = [name for name in setting_columns(self.rows) if name != self.column]
-        return describe(self.rows, [name for name in held if name != "scenario" or name in self.fixed])
+        return describe(self.rows, [name for name in held if name != "scenario" or name in self.others])
 
     def narrowed(self, rows: pd.DataFrame) -> "Sweep":
-        return Sweep(self.column, rows, self.fixed)
+        return Sweep(self.column, rows, self.others)
 
 
 def sweeps_along(rows: pd.DataFrame, column: str) -> list[Sweep]:
     """Every sweep of one parameter, the one with most results first."""
     few_levels = rows.levels.nunique() <= MOST_LEVELS_IN_A_FIGURE
-    fixed = [name for name in varying_columns(rows) if name != column and not (name == "levels" and few_levels)]
+    others = [name for name in varying_columns(rows) if name != column]
+    fixed = [name for name in others if not (name == "levels" and few_levels)]
     rows = rows[rows.ran & rows[column].notna()]
     slices = rows.groupby(fixed or np.zeros(len(rows)), dropna=False).ngroup()
     sizes = slices.value_counts(sort=False)[rows[column].groupby(slices).nunique().loc[lambda n: n > 1].index]
-    return [Sweep(column, rows[slices == number], fixed) for number in _spread(sizes)]
+    return [Sweep(column, rows[slices == number], others) for number in _spread(sizes)]
 
 
 def _spread(sizes: pd.Series) -> list[int]:
@@ -86,7 +87,8 @@ def _by_depth(sweep: Sweep) -> Iterator[Sweep]:
     shallow = draws.groupby(rows["rank"]).transform("max") <= draws.max() / 2
     beside_shallow = rows.case.isin(rows.case[shallow])
     own_point = ~beside_shallow.groupby(rows.point).transform("all")
-    for part in (rows[~shallow & own_point], rows[beside_shallow]):
+    accompanies = rows[sweep.column].where(beside_shallow).groupby(rows["rank"]).transform("nunique") > 1
+    for part in (rows[~shallow & own_point], rows[beside_shallow & accompanies]):
         if sweep.column != "levels":
             # A level met at one place only belongs to a sweep that crosses this one.
             part = part[part.groupby("levels")[sweep.column].transform("nunique") > 1]

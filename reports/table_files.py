@@ -33,19 +33,20 @@ WRAP_FROM = 32  # characters
 
 def save_table(table: Table, folder: Path) -> None:
     # With the byte-order mark Excel reads the file as UTF-8.
-    spreadsheet_safe(table.values).to_csv(folder / f"{table.name}.csv", index=False, encoding="utf-8-sig")
+    write_csv(table.values, folder / f"{table.name}.csv", encoding="utf-8-sig")
     (folder / f"{table.name}.md").write_text(markdown(table), encoding="utf-8")
     (folder / f"{table.name}.tex").write_text(latex(table), encoding="ascii")
 
 
-def spreadsheet_safe(values: pd.DataFrame) -> pd.DataFrame:
+def write_csv(values: pd.DataFrame, path: Path, encoding: str = "utf-8") -> None:
     """An apostrophe goes before text that a spreadsheet would run as a formula."""
 
     def guarded(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
     texts = [name for name in values if not pd.api.types.is_numeric_dtype(values[name])]
-    return values.assign(**{name: values[name].map(guarded) for name in texts})
+    safe = values.assign(**{name: values[name].map(guarded) for name in texts}).rename(columns=guarded)
+    safe.to_csv(path, index=False, encoding=encoding)
 
 
 def _one_line(text: str) -> str:

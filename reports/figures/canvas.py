@@ -2,7 +2,6 @@
 
 import textwrap
 from dataclasses import dataclass
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +13,13 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from reports.figures.style import BAND
 
 WIDTH_IN = 3.5  # one column of an IEEE paper
-AXES_HEIGHT_IN = 2.15
+AXES_HEIGHT_IN = 2.3
 MARGIN_IN = 0.03
 PNG_DPI = 300
 LABEL_CHARACTERS = 44
@@ -78,8 +77,9 @@ class Canvas:
             self.axes.set(**{f"{axis}lim": (10 ** np.floor(low), 10 ** np.ceil(high))})
         ticks = getattr(self.axes, f"{axis}axis")
         ticks.set_major_locator(LogLocator(numticks=9))
-        ticks.set_minor_locator(LogLocator(subs=(2, 4, 6, 8), numticks=9) if high - low < 4 else NullLocator())
-        ticks.set_minor_formatter(NullFormatter())
+        ticks.set_minor_locator(NullLocator())
+        if low > -5 and high < 6:
+            ticks.set_major_formatter(lambda value, _: np.format_float_positional(value, 8, trim="-"))
 
     @property
     def is_empty(self) -> bool:
@@ -118,13 +118,11 @@ class Canvas:
         return legend
 
     def save(self, folder: Path, name: str) -> bytes:
-        """Write NAME.pdf and NAME.png, and return the SVG for the page. None holds a date, so rebuilds are alike."""
+        """Write NAME.pdf and NAME.png, and return the PNG. Neither holds a date, so rebuilds are alike."""
         self.lay_out()
         self.figure.savefig(folder / f"{name}.png", dpi=PNG_DPI)
         self.figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
-        svg = BytesIO()
-        self.figure.savefig(svg, format="svg", metadata={"Date": None})
-        return svg.getvalue()
+        return (folder / f"{name}.png").read_bytes()
 
 
 @dataclass(frozen=True, eq=False)

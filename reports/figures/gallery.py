@@ -27,7 +27,7 @@ class SavedFigure(NamedTuple):
     name: str
     title: str
     caption: str
-    svg_base64: str
+    png_base64: str
 
 
 @contextmanager
@@ -67,6 +67,6 @@ def save_figures(rows: pd.DataFrame, traces: pd.DataFrame, folder: Path) -> dict
             name = re.sub(r"[^a-z0-9]+", "_", plot.name.lower())[:60]
             uses[name] += 1
             name += f"_{uses[name]}" if uses[name] > 1 else ""
-            svg = base64.b64encode(plot.canvas.save(folder, name)).decode()
-            sections.setdefault(section, []).append(SavedFigure(name, plot.title, plot.caption, svg))
+            png = base64.b64encode(plot.canvas.save(folder, name)).decode()
+            sections.setdefault(section, []).append(SavedFigure(name, plot.title, plot.caption, png))
     return sections

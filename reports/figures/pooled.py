@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import NullLocator
 
 from reports.figures.canvas import Canvas, Plot, literal
 from reports.figures.style import Style
 from reports.settings import describe
-from reports.statistics import NEAR_DB, scores, time_ratios
+from reports.statistics import any_loss, near_enough_db, scores, time_ratios
 from reports.wording import count
 
 MOST_STEPS = 250
@@ -24,7 +23,7 @@ def _scope(rows: pd.DataFrame, varying: list[str]) -> str:
 
 
 def _against(rows: pd.DataFrame) -> str:
-    return "optimum" if rows.proved[rows.best_dbm.notna()].all() else "best design known"
+    return "the optimum" if rows.proved[rows.best_dbm.notna()].all() else "the best known"
 
 
 def distribution(values: pd.Series, end: float) -> tuple[np.ndarray, np.ndarray]:
@@ -65,9 +64,9 @@ def power_distribution(rows: pd.DataFrame, varying: list[str], styles: dict[str,
 
 def loss_distribution(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
     solved = rows[rows.best_dbm.notna()]
-    if solved.empty or (rows["rank"].nunique() == 1 and not solved.loss_upper_db.between(0, np.inf, "neither").any()):
+    if not any_loss(solved):
         return
-    canvas = Canvas(f"Loss against the {_against(rows)} (dB)", "Fraction of instances")
+    canvas = Canvas(f"Loss against {_against(rows)} (dB)", "Fraction of instances")
     end = _draw_distributions(canvas, solved.loss_db, solved.algorithm, styles)
     sentences = [_scope(rows, varying), "The fraction on which the loss is at most the value shown."]
     upper = solved.loss_upper_db[solved.has_design]
@@ -77,7 +76,7 @@ def loss_distribution(rows: pd.DataFrame, varying: list[str], styles: dict[str, 
             near, far = (_staircase(*distribution(own[column], end)) for column in ("loss_db", "loss_upper_db"))
             outline = np.r_[near, far[::-1]]
             canvas.axes.fill(*outline.T, color=styles[label].color, alpha=0.16, linewidth=0)
-        canvas.explain_shading("Range of the loss against the optimum")
+        canvas.explain_shading("Range against the optimum")
         sentences.append("Each shade ends at the loss against the certified bound.")
     if not solved.has_design.all():
         sentences.append("A run that failed or found no design counts as an infinite loss.")
@@ -93,18 +92,18 @@ def _staircase(x: np.ndarray, shares: np.ndarray) -> np.ndarray:
 def loss_against_time(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
     table = scores(rows.assign(everything=0), "everything")
     table = table[table.mean_loss_db.notna() & (table.median_seconds > 0)]
-    if len(table) < 2:
+    if len(table) < 2 or not any_loss(rows):
         return
     canvas = Canvas("Median run time (s)", f"Mean loss against {_against(rows)} (dB)")
     for row in table.itertuples():
         style, x, loss = styles[row.algorithm], [row.median_seconds], row.mean_loss_db
-        look: dict[str, Any] = style.line(linestyle="none", markersize=5.5, zorder=3)
+        look: dict[str, Any] = style.line(linestyle="none", markersize=6, zorder=3)
         canvas.line(x, [loss], literal(style.name), **look)
         canvas.bars(x, [max(loss - row.margin_loss_db, 0)], [loss + row.margin_loss_db], style.color)
     for row in table[table.mean_loss_db < table.mean_loss_upper_db.replace(np.inf, np.nan)].itertuples():
         color = styles[row.algorithm].color
         canvas.axes.vlines(row.median_seconds, row.mean_loss_db, row.mean_loss_upper_db, color, alpha=0.25, lw=7)
-        canvas.explain_shading("Range of the loss against the optimum")
+        canvas.explain_shading("Range against the optimum")
     canvas.axes.margins(0.08)
     canvas.log_scale("x")
     caption = (
@@ -115,17 +114,17 @@ def loss_against_time(rows: pd.DataFrame, varying: list[str], styles: dict[str, 
 
 
 def performance_profile(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
-    ratios = time_ratios(rows)
+    near_db = near_enough_db(rows)
+    ratios = time_ratios(rows, near_db)
     if rows["rank"].nunique() < 2 or ratios.isna().all():
         return
-    canvas = Canvas(r"Run time as a multiple of the fastest, $\tau$", f"Fraction within {NEAR_DB} dB of the best")
+    canvas = Canvas(r"Run time as a multiple of the fastest, $\tau$", f"Fraction within {near_db:g} dB of the best")
     canvas.axes.set_xscale("log")
     end = _draw_distributions(canvas, ratios, rows.algorithm, styles)
     canvas.log_scale("x")
     canvas.axes.set_xlim(end**-0.03, end)
-    canvas.axes.xaxis.set_minor_locator(NullLocator())
     caption = (
-        f"{_scope(rows, varying)} The fraction on which an algorithm ends within {NEAR_DB} dB of the "
+        f"{_scope(rows, varying)} The fraction on which an algorithm ends within {near_db:g} dB of "
         f"{_against(rows)}, in at most τ times the time of the fastest that does. Times are of whole runs, "
         "with any proof."
     )

@@ -8,8 +8,8 @@ import pandas as pd
 from reports.figures.canvas import Plot
 from reports.figures.style import Style
 from reports.figures.sweep_canvas import SweepCanvas
-from reports.settings import describe, parameter
-from reports.statistics import mean_with_margin, shared_designs
+from reports.settings import describe, parameter, values_text
+from reports.statistics import any_loss, mean_with_margin, shared_designs
 from reports.sweeps import Sweep
 from reports.wording import count, listed, span
 
@@ -21,12 +21,14 @@ def sweep_plots(sweep: Sweep, styles: dict[str, Style]) -> Iterator[Plot]:
     if shared.empty:
         return
     yield _power_plot(sweep, shared, styles)
+    if not any_loss(shared):
+        return
     # A loss needs a rival to compare with; where there is none at all, the certified gap is still worth showing.
     rivals = shared.groupby("levels")["rank"].transform("nunique") > 1
     if rivals.any():
         sweep = sweep.narrowed(sweep.rows[sweep.rows.levels.isin(shared.levels[rivals])])
         yield _loss_plot(sweep, shared[rivals], styles)
-    elif shared.loss_upper_db.between(0, np.inf, "neither").any():
+    else:
         yield _loss_plot(sweep, shared, styles)
 
 
@@ -45,7 +47,7 @@ def _power_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) ->
     canvas.algorithms(_with_bars(shared, "power_dbm"))
     canvas.band(_means(shared, "bound_dbm"), _means(shared, "best_dbm"), BAND_LABEL)
     continuous, no_surface = _means(shared, "continuous_dbm"), _means(shared, "no_surface_dbm")
-    canvas.reference(continuous, "Bound for continuous phases", color="0.25", linestyle=(0, (6, 2)), linewidth=0.6)
+    canvas.reference(continuous, "Continuous-phase bound", color="0.25", linestyle=(0, (6, 2)), linewidth=0.6)
     canvas.reference(no_surface, "No surface", color="0.45", linestyle=(0, (8, 2, 1, 2)))
     sentences = [f"{sweep.setting}.", _averaging(shared, "dBm values (not of watts)"), _proof(sweep, shared)]
     if np.isinf(no_surface).any():
@@ -54,8 +56,8 @@ def _power_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) ->
 
 
 def _loss_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> Plot:
-    against = "the optimum" if shared.proved.all() else "the best design known"
-    canvas = SweepCanvas(sweep, f"Mean loss against {against.removeprefix('the ')} (dB)", styles)
+    against = "the optimum" if shared.proved.all() else "the best known"
+    canvas = SweepCanvas(sweep, f"Mean loss against {against} (dB)", styles)
     losses = _with_bars(shared, "loss_db")
     canvas.algorithms(losses.assign(low=losses.low.clip(lower=0)))
     gap = _means(shared, "bound_dbm") - _means(shared, "best_dbm")
@@ -72,7 +74,7 @@ def _loss_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> 
 def sweep_plot(name: str, title: str, caption: str, canvas: SweepCanvas) -> Plot:
     sweep = canvas.sweep
     axis = "the SINR target" if sweep.column == "sinr_db" else parameter(sweep.column).symbol
-    where = describe(sweep.rows, sweep.fixed)
+    where = describe(sweep.rows, sweep.others)
     title = f"{title} against {axis}" + (f" ({where})" if where else "")
     return Plot(f"{name}_vs_{sweep.column.removeprefix('scenario.')}", title, caption, canvas)
 
@@ -100,6 +102,8 @@ def _proof(sweep: Sweep, shared: pd.DataFrame) -> str:
     if (bounded & ~proved).any():
         where = "Elsewhere the optimum" if proved.any() else "The optimum is not proved on every draw: it"
         sentences.append(f"{where} lies in the band, between the certified bound and the best design known.")
+        if limit := values_text(shared.time_limit[bounded & ~proved]):
+            sentences.append(f"Time limit there: {limit} s.")
     if not bounded.all():
         sentences.append(f"A certified bound is lacking at {_place(sweep, shared[~bounded])}.")
     return " ".join(sentences)

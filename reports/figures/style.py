@@ -16,7 +16,6 @@ RC: dict[str, Any] = sns.axes_style("ticks") | {
     "ytick.labelsize": 8,
     "legend.fontsize": 8,
     "pdf.fonttype": 42,  # publishers refuse Type 3
-    "svg.hashsalt": "irsbench",
     "axes.linewidth": 0.6,
     "axes.labelpad": 2.5,
     "axes.grid": True,
@@ -24,8 +23,7 @@ RC: dict[str, Any] = sns.axes_style("ticks") | {
     "grid.color": "0.9",
     "grid.linewidth": 0.4,
     "lines.linewidth": 1.1,
-    "lines.markersize": 4.2,
-    "lines.markeredgewidth": 0.8,
+    "lines.markersize": 5,
     "lines.solid_capstyle": "butt",
     **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"], "black"),
     **{f"{axis}tick.direction": "in" for axis in "xy"},
@@ -45,7 +43,8 @@ class Style(NamedTuple):
 
     def line(self, **changes: Any) -> dict[str, Any]:
         linestyle = (0, self.dashes) if self.dashes else "-"
-        edge = {"markeredgecolor": self.color, "markeredgewidth": RC["lines.markeredgewidth"]}
+        # Open markers, because exact algorithms draw the same curve and would hide each other.
+        edge = {"markeredgecolor": self.color, "markeredgewidth": 0.8, "fillstyle": "none"}
         return {"color": self.color, "marker": self.marker, "linestyle": linestyle} | edge | changes
 
 

@@ -13,6 +13,7 @@ from reports.settings import is_number, parameter, value_text
 from reports.sweeps import Sweep
 
 UNITS = {"_db": "dB", "_dbm": "dBm", "_m": "m", "_deg": "degrees", "_rad": "rad", "_w": "W"}
+LEVEL_MARKERS: list[dict[str, Any]] = [{}, {"fillstyle": "full", "markersize": 3.6}, {"fillstyle": "left"}]
 TICK_SPACING = 0.055  # of the axis: the least that keeps two short numbers apart
 
 
@@ -25,7 +26,7 @@ def axis_label(column: str) -> str:
 
 
 class SweepCanvas(Canvas):
-    """Takes tables indexed by `point`. Markers are filled at the most levels, and hollow or half filled below."""
+    """Takes tables indexed by `point`. Markers are open at the most levels, and filled or half filled below."""
 
     def __init__(self, sweep: Sweep, y_label: str, styles: dict[str, Style]) -> None:
         super().__init__(axis_label(sweep.column), y_label)
@@ -46,13 +47,12 @@ class SweepCanvas(Canvas):
     def algorithms(self, table: pd.DataFrame) -> None:
         """A curve of `value`, with bars from `low` to `high`, for each algorithm; indexed by point and rank."""
         labels = self.sweep.rows.drop_duplicates("rank").set_index("rank").algorithm
-        fills = dict(zip(sorted(self.levels.unique(), reverse=True), ["full", "none", "left"], strict=False))
+        fills = dict(zip(sorted(self.levels.unique(), reverse=True), LEVEL_MARKERS, strict=False))
         for rank, own in table.groupby(level="rank"):
             style = self.styles[labels[rank]]
             for levels, curve in self.curves(own.droplevel("rank")):
                 label = literal(style.name) + (f", $L$ = {levels:g}" if self.sweep.has_level_curves else "")
-                fill = {"none": {"markerfacecolor": "white"}, "left": {"fillstyle": "left"}}.get(fills[levels], {})
-                self.line(curve.x, curve.value, label, **style.line(zorder=3, **fill, **self._joins()))
+                self.line(curve.x, curve.value, label, **style.line(zorder=3, **fills[levels], **self._joins()))
                 curve = curve[np.isfinite(curve.value)]
                 self.bars(curve.x, curve.low, curve.high, style.color)
 
