@@ -48,7 +48,9 @@ def checked_power_w(problem: Problem, phases: IntArray, beamformers: ComplexArra
         user = missed[0]
         with np.errstate(divide="ignore"):
             reached_db = 10 * np.log10(reached[user])
-        raise Refuted(f"user {user} gets an SINR of {reached_db:.6f} dB, but its target is {problem.sinr_db[user]:g} dB")
+        raise Refuted(
+            f"user {user} gets an SINR of {reached_db:.6f} dB, but its target is {problem.sinr_db[user]:g} dB"
+        )
     power = power_w(beamformers)
     if not 0 < power < np.inf:
         raise Refuted(f"the design's power, {power:g} W, is out of the range of floating point")

@@ -64,7 +64,8 @@ def run_checked(
     if changed := _changed_field(problem, lent):
         return Result("failed", f"it changed its input, problem.{changed}; work on a copy", seconds=seconds)
     result = judge(problem, solution, trusted=is_exact(algorithm))
-    own_time = result.seconds is not None and 0 <= result.seconds <= seconds
+    # Only an outside program may time itself, to leave out its start-up.
+    own_time = type(algorithm).__module__ == "algorithms.command" and result.seconds is not None
     return result if own_time else dataclasses.replace(result, seconds=seconds)
 
 

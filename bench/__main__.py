@@ -1,0 +1,76 @@
+"""The command line. Each verb imports what it needs, so that --help is quick."""
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from bench import usage
+
+VERBS = ("multirun", "solve", "verify", "export", "report")
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+# Threads in the linear algebra would oversubscribe the cores, and make the last digits depend on their number.
+BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    if argv is None:
+        _prepare_process()
+    from scenarios.errors import InputError
+
+    try:
+        return _dispatch(list(sys.argv[1:] if argv is None else argv))
+    except InputError as error:
+        print(f"irsbench: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("irsbench: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # as in `irsbench solve FILE | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return FAILED
+    except OSError as error:
+        print(f"irsbench: {error}", file=sys.stderr)
+        return FAILED
+
+
+def _dispatch(words: list[str]) -> int:
+    from scenarios.errors import InputError, suggestion
+
+    if not words:
+        print(usage.OVERVIEW, end="", file=sys.stderr)
+        return BAD_INPUT
+    verb, *rest = words
+    if verb == "help" and rest:
+        return _dispatch([rest[0], "--help"])
+    if verb in ("-h", "--help", "help"):
+        print(usage.OVERVIEW, end="")
+    elif verb == "--version":
+        from importlib.metadata import version
+
+        print(f"irsbench {version('irsbench')}")
+    elif verb not in VERBS:
+        hint = f" (did you mean multirun {verb}?)" if "=" in verb else suggestion(verb, VERBS)
+        raise InputError(f"there is no verb {verb}{hint}; choose from {', '.join(VERBS)}")
+    elif verb in usage.BY_VERB and {"-h", "--help"} & set(rest):
+        print(usage.BY_VERB[verb], end="")
+    else:
+        return importlib.import_module(f"bench.{verb}").main(rest)
+    return 0
+
+
+def _prepare_process() -> None:
+    os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
+    # `python -m` puts the user's folder first, where their own algorithms/ or reports/ would hide ours.
+    here = Path.cwd().resolve()
+    if sys.path and Path(sys.path[0]).resolve() == here != Path(__file__).resolve().parent.parent:
+        sys.path.append(sys.path.pop(0))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a label must not crash a console that cannot show it
+
+
+if __name__ == "__main__":
+    sys.exit(main())

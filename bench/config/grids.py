@@ -1,0 +1,106 @@
+"""Give each algorithm and scenario of a block the keys that are meant for it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from bench.catalog import REQUIRED, AlgorithmKind, ScenarioSpec, algorithm_kind
+from bench.config.defaults import scenario_defaults, top_level_defaults
+from bench.config.overrides import Axes, combinations
+from bench.config.settings import Config
+from scenarios.errors import InputError
+
+POINT_KEYS = ("draws", "seed", "time_limit", "threads", "repeats")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One algorithm on one scenario, with the values of every key, defaults included."""
+
+    kind: AlgorithmKind
+    options: Axes
+    scenario: str
+    parameters: Axes
+    point: Axes
+
+    def axes(self) -> Axes:
+        return (
+            {"algorithm": [self.kind.word]}
+            | {f"algorithm.{key}": values for key, values in self.options.items()}
+            | {"scenario": [self.scenario]}
+            | {f"scenario.{key}": values for key, values in self.parameters.items()}
+            | self.point
+        )
+
+    def configs(self) -> Iterator[Config]:
+        target = scenario_defaults(self.scenario)["_target_"]
+        for keys in combinations(self.axes()):
+            scenario = ScenarioSpec(self.scenario, target, {key: keys[f"scenario.{key}"] for key in self.parameters})
+            algorithm = self.kind.spec({key: keys[f"algorithm.{key}"] for key in self.options})
+            yield Config.of(scenario, algorithm, keys)
+
+
+class Block:
+    """Layers of keys, of which later ones win: an experiment's common keys, one of its blocks, the command line.
+
+    `used` collects the keys that reached an algorithm or a scenario, and `offered` those that could have.
+    """
+
+    def __init__(self, layers: Sequence[Axes]) -> None:
+        self._layers = layers
+        merged = {key: values for layer in layers for key, values in layer.items()}
+        defaults = top_level_defaults() | ({"scenario": "file"} if "scenario.path" in merged else {})
+        self._keys = {key: [value] for key, value in defaults.items()} | merged
+        self.kinds = [algorithm_kind(word) for word in dict.fromkeys(self._keys["algorithm"])]
+        self.scenarios = list(dict.fromkeys(self._keys["scenario"]))
+        self.used: set[str] = set()
+        self.offered: set[str] = set()
+
+    def grids(self) -> list[Grid]:
+        point = {key: self._keys[key] for key in POINT_KEYS}
+        return [
+            Grid(kind, self._options(kind), scenario, self._parameters(scenario), point)
+            for scenario in self.scenarios
+            for kind in self.kinds
+        ]
+
+    def _parameters(self, scenario: str) -> Axes:
+        defaults = {key: value for key, value in scenario_defaults(scenario).items() if key != "_target_"}
+        self.offered |= {f"scenario.{key}" for key in defaults}
+        self.used |= {f"scenario.{key}" for key in defaults} & self._keys.keys()
+        return {key: self._keys.get(f"scenario.{key}", [value]) for key, value in defaults.items()}
+
+    def _options(self, kind: AlgorithmKind) -> Axes:
+        self.offered |= {f"algorithm.{key}" for key in ("label", *(kind.keys or kind.defaults))}
+        options = {key: [value] for key, value in kind.defaults.items()}
+        for layer in self._layers:
+            for key in sorted(layer, key=lambda key: key.count(".")):  # algorithm.gbd.KEY wins over algorithm.KEY
+                if (option := self._option_for(kind, key)) is not None:
+                    options[option] = layer[key]
+                    self.used.add(key)
+        return options
+
+    def _option_for(self, kind: AlgorithmKind, key: str) -> str | None:
+        group, *path = key.split(".")
+        if group != "algorithm" or not path or path[:-1] not in ([], [kind.name]):
+            return None
+        option, addressed = path[-1], len(path) == 2 or len(self.kinds) == 1
+        if option == "label":
+            return option if addressed or self._is_labelled(kind) else None
+        if option in (kind.keys or kind.defaults):
+            return option
+        named_by_another = any(option in (other.keys or ()) for other in self.kinds)
+        return option if kind.keys is None and (addressed or not named_by_another) else None
+
+    def _is_labelled(self, kind: AlgorithmKind) -> bool:
+        """Among several algorithms, a plain `algorithm.label` names the user's own."""
+        own = [each for each in self.kinds if each.target is None or each.name == "command"]
+        if len(own) != 1:
+            example = f"algorithm.{(own or self.kinds)[0].name}.label=TEXT"
+            raise InputError(f"algorithm.label could name any of several algorithms; say which, as in {example}")
+        return kind is own[0]
+
+
+def check_complete(grid: Grid) -> None:
+    for key, values in grid.parameters.items():
+        if REQUIRED in values:
+            raise InputError(f"scenario={grid.scenario} needs a value for scenario.{key}")

@@ -1,0 +1,117 @@
+"""`key=value` words, read with Hydra's grammar. Values stay plain: nothing in them is interpolated or imported."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+
+from scenarios.errors import InputError
+
+Axes = dict[str, list[Any]]  # each key's values; more than one is a sweep
+
+MOST_VALUES = 100_000
+# Names and paths need no quotes, whatever they hold.
+_NAME_KEYS = ("algorithm", "scenario", "experiment", "scenario.path")
+_MATLAB_RANGE = re.compile(r"-?[\d.]+(:-?[\d.]+){1,2}")
+
+
+def parse_words(words: Iterable[str]) -> Axes:
+    """The values of each key. Where a key comes twice, the last one counts."""
+    axes: Axes = {}
+    for word in words:
+        key, equals, text = word.partition("=")
+        if not (equals and key):
+            raise InputError(f"cannot read {word!r}: write key=value with no spaces, and key=a,b for a sweep")
+        key = key.lstrip("+")  # Hydra's mark for a new key
+        axes[key] = parse_values(key, text)
+    return axes
+
+
+def parse_values(key: str, text: str) -> list[Any]:
+    if not text.strip():
+        raise InputError(f"{key} has no value")
+    if _is_text(key) and not text.startswith(("'", '"', "choice(")):
+        whole = key not in _NAME_KEYS or ("." in key and _exists(text))
+        return [text] if whole else _names(key, text)
+    if _MATLAB_RANGE.fullmatch(text):
+        raise InputError(f"{key}={text}: write a sweep as 0,5,10,15,20 or as 'range(0,21,5)', which leaves out its end")
+    values = _hydra_values(key, text)
+    return [str(value) for value in values] if _is_text(key) else values
+
+
+def written(key: str, values: list[Any]) -> Any:
+    """What stands for these values in an experiment file."""
+    if len(values) == 1 and not isinstance(values[0], str):
+        return values[0]
+    bare = ",".join(map(str, values))
+    try:
+        if repr(parse_values(key, bare)) == repr(values):
+            return bare
+    except InputError:
+        pass
+    return ",".join(map(_quoted, values))
+
+
+def _is_text(key: str) -> bool:
+    return key in _NAME_KEYS or key == "out" or key.endswith(".label")
+
+
+def _exists(text: str) -> bool:
+    try:
+        return Path(text).is_file()
+    except OSError:  # a list of names can be too long for one
+        return False
+
+
+def _names(key: str, text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",")]
+    if not all(names):
+        raise InputError(f"{key}={text} has an empty entry; write {key}=a,b with no spaces")
+    return names
+
+
+def _hydra_values(key: str, text: str) -> list[Any]:
+    try:
+        override = OverridesParser.create().parse_overrides([f"key={text}"])[0]
+        if not override.is_sweep_override():
+            return [_plain(override.value())]
+        values = list(itertools.islice(override.sweep_iterator(), MOST_VALUES + 1))
+    except (HydraException, ValueError):
+        raise InputError(
+            f"cannot read {key}={text}: write a sweep as a,b or range(start,stop,step) and a list as [a,b], "
+            f"and put text that holds other signs in quotes, as in \"{key}='some text'\""
+        ) from None
+    if not 0 < len(values) <= MOST_VALUES:
+        raise InputError(f"{key}={text} must give between 1 and {MOST_VALUES:,} values")
+    return [_plain(value) for value in values]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, QuotedString):
+        return value.text
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list) else value
+
+
+def _quoted(value: Any) -> str:
+    if isinstance(value, str):
+        return QuotedString(value, Quote.single).with_quotes()
+    if isinstance(value, list):
+        return f"[{','.join(map(_quoted, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_quoted(item)}" for key, item in value.items()) + "}"
+    return "null" if value is None else str(value)
+
+
+def combinations(axes: Axes) -> list[dict[str, Any]]:
+    """Every choice of one value for each key."""
+    if (count := math.prod(map(len, axes.values()))) > MOST_VALUES:
+        raise InputError(f"the sweep has {count:,} points, past the limit of {MOST_VALUES:,}")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]

@@ -1,0 +1,182 @@
+"""The same sweep through one of Hydra's launchers: each job takes a chunk of draws, and writes to the run's folder."""
+
+import dataclasses
+import functools
+import math
+import os
+import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+import submitit
+from hydra import compose
+from hydra._internal.callbacks import Callbacks
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.plugins import Plugins
+from hydra.errors import HydraException
+from hydra.types import HydraContext
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+
+from bench import provenance
+from bench.__main__ import BLAS_THREAD_VARIABLES
+from bench.catalog import CONF
+from bench.config import RunSettings
+from bench.config.defaults import hydra_session
+from bench.execution.local import Backlog, compute, failure_text, worker_count
+from bench.execution.pool import kernels_of
+from bench.execution.task import warm_up_check
+from bench.plan import Plan
+from bench.progress import Progress
+from bench.store.records import Follower, key_of
+from bench.terminal import say
+from scenarios.errors import InputError, suggestion
+
+LAUNCHERS = ("slurm", "submitit_slurm", "submitit_local")
+MOST_JOBS = 100
+POLL_SECONDS = 1.0
+
+
+def check_launcher(words: list[str]) -> None:
+    """Refuse a bad launcher or option before any work."""
+    given = {key.lstrip("+"): text for key, _, text in (word.partition("=") for word in words)}
+    name = given.pop("hydra/launcher", "")
+    if name not in LAUNCHERS:
+        raise InputError(f"give hydra/launcher as one of {', '.join(LAUNCHERS)}{suggestion(name, LAUNCHERS)}")
+    with hydra_session():
+        known = [f"hydra.launcher.{key}" for key in _composed([f"hydra/launcher={name}"]).hydra.launcher]
+        for key in given:
+            if ".".join(key.split(".")[:3]) not in known or key.endswith("._target_"):
+                raise InputError(f"{name} has no key {key}{suggestion(key, known)}; the run's folder is set by out=")
+        launcher = _composed(words).hydra.launcher
+    if launcher.nodes != 1 or launcher.tasks_per_node != 1:
+        raise InputError("a job is one task on one node; for more at once raise cpus_per_task, or lower chunk")
+
+
+def compute_in_jobs(plan: Plan, backlog: Backlog, run: Path, settings: RunSettings, words: list[str]) -> dict[str, Any]:
+    """Submit the jobs and wait for them. Returns the machine on which the first one ran."""
+    # submitit keeps pickles there, so it lies beside the run's folder and not in it.
+    scratch = run.absolute().with_name(f"{run.absolute().name}.jobs")
+    draws = sorted({draw for _, draw in backlog.work})
+    threads = max(series.config.budget.threads for series in plan.series)
+    with hydra_session():
+        config = _composed(words, scratch)
+        most_jobs = MOST_JOBS
+        if "hydra/launcher=submitit_local" in words:  # it starts all its jobs at once
+            most_jobs, settings = worker_count(plan, settings), dataclasses.replace(settings, workers=1)
+        elif not shutil.which("sbatch"):
+            raise InputError("sbatch was not found: run this on the cluster, or try hydra/launcher=submitit_local")
+        else:
+            cores = max(config.hydra.launcher.cpus_per_task or 1, threads * (settings.workers or 1))
+            config.hydra.launcher.cpus_per_task = cores
+            settings = dataclasses.replace(settings, workers=settings.workers or cores // threads)
+        size = settings.chunk or math.ceil(len(draws) / most_jobs)
+        chunks = [draws[start : start + size] for start in range(0, len(draws), size)]
+        _warm_up(plan, backlog)
+        say(f"Submitting {len(chunks)} jobs of up to {size} draws; their logs are in {scratch} until they succeed")
+        job = functools.partial(_run_job, plan, chunks, run.absolute(), settings, os.getpid())
+        with _job_environment(), _following(plan, backlog, run):
+            machines = _launch(config, job, len(chunks), scratch)
+    shutil.rmtree(scratch, ignore_errors=True)
+    return machines[0] | {"jobs": len(chunks), "workers": settings.workers}
+
+
+def _composed(words: list[str], scratch: Path | None = None) -> DictConfig:
+    try:
+        config = compose("config", words, return_hydra_config=True)
+    except (HydraException, OmegaConfBaseException) as error:
+        cause = str(error.__cause__ or error).splitlines()[0]
+        raise InputError(f"cannot set up the launcher from {' '.join(words)}: {cause}") from None
+    if scratch is not None:
+        # Through the environment, where no sign in the folder's name means anything to Hydra.
+        os.environ["IRSBENCH_JOBS"] = str(scratch)
+        config.hydra.sweep.dir = "${oc.env:IRSBENCH_JOBS}"
+        config.hydra.overrides.hydra.append("hydra.sweep.dir=${oc.env:IRSBENCH_JOBS}")
+    return config
+
+
+def _launch(config: DictConfig, job: Any, count: int, scratch: Path) -> list[dict[str, Any]]:
+    hydra = GlobalHydra.instance()
+    context = HydraContext(config_loader=hydra.config_loader(), callbacks=Callbacks())
+    launcher = Plugins.instance().instantiate_launcher(hydra_context=context, task_function=job, config=config)
+    try:
+        return [done.return_value for done in launcher.launch([[f"+job={i}"] for i in range(count)], initial_job_idx=0)]
+    except KeyboardInterrupt:
+        if "Slurm" in type(launcher).__name__:
+            say("The jobs go on, and store their results; `scancel --name irsbench` stops them.")
+        raise
+    except (submitit.core.utils.UncompletedJobError, submitit.core.utils.FailedSubmissionError) as error:
+        raise OSError(f"a job was refused or did not finish ({str(error).splitlines()[0]}); see {scratch}") from None
+
+
+def _run_job(
+    plan: Plan, chunks: list[list[int]], run: Path, settings: RunSettings, submitter: int, config: DictConfig
+) -> dict[str, Any]:
+    """A job reads the folder for itself, so one that is queued again does only what is left."""
+    if submitit.JobEnvironment().cluster == "local":
+        threading.Thread(target=_end_with, args=(submitter,), daemon=True).start()
+    draws = set(chunks[config.job])
+    backlog = Backlog.of(plan, run, settings.retry_failed)
+    compute(plan, dataclasses.replace(backlog, work=[item for item in backlog.work if item[1] in draws]), run, settings)
+    return provenance.machine()
+
+
+def _end_with(pid: int) -> None:
+    """Local jobs, unlike a cluster's, do not outlive the command."""
+    with suppress(psutil.Error):
+        psutil.Process(pid).wait()
+    os._exit(1)
+
+
+def _warm_up(plan: Plan, backlog: Backlog) -> None:
+    """Compile here, once, what every job would otherwise compile at the same time."""
+    warm_up_check()
+    first_draws = dict(reversed(backlog.work))
+    for task in {kernels_of(task): task for task in plan.tasks(list(first_draws.items()))}.values():
+        if not task.algorithm.is_users and hasattr(algorithm := task.algorithm.build(), "warm_up"):
+            with suppress(Exception):  # its job meets the same error, and records it
+                algorithm.warm_up(task.problem)
+
+
+@contextmanager
+def _job_environment() -> Iterator[None]:
+    """Jobs start with `python -m` in the user's folder, which must not hide our packages."""
+    paths = [] if any("site-packages" in part for part in CONF.parts) else [str(CONF.parent)]
+    paths += filter(None, [os.environ.get("PYTHONPATH")])
+    changes = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(paths)} | dict.fromkeys(BLAS_THREAD_VARIABLES, "1")
+    before = dict(os.environ)
+    os.environ.update(changes)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+@contextmanager
+def _following(plan: Plan, backlog: Backlog, run: Path) -> Iterator[None]:
+    """Show progress, from the records that the jobs write."""
+    awaited = {plan.key(*item): item for item in backlog.work}
+    follower, stop = Follower(run), threading.Event()
+
+    def follow() -> None:
+        stopping = False
+        while not stopping:
+            stopping = stop.wait(POLL_SECONDS)
+            for record in follower.new_records():
+                if (item := awaited.pop(key_of(record), None)) is not None:
+                    failure = failure_text(plan, *item, record["reason"]) if record["status"] == "failed" else None
+                    progress.add(item[0], record.get("seconds"), failure)
+
+    with Progress((series for series, _ in backlog.work), backlog.stored) as progress:
+        thread = threading.Thread(target=follow, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()

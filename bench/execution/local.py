@@ -1,0 +1,73 @@
+"""Compute what a plan still needs on this machine, and store each result as it comes."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.config import RunSettings
+from bench.execution.pool import default_workers, run_in_workers
+from bench.plan import Plan
+from bench.progress import Progress
+from bench.store import folder
+from bench.store.outcomes import cross_check, read_outcomes
+from bench.store.records import Damage, Key, encoded
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """A plan against a folder.
+
+    work: (series, draw) of each result to compute. attempts: for the failed ones among them, how many were made.
+    stored: results that are reused. others: results in the folder that are no part of the plan.
+    """
+
+    work: list[tuple[int, int]]
+    attempts: dict[Key, int]
+    stored: int
+    others: int
+    damages: list[Damage]
+
+    @classmethod
+    def of(cls, plan: Plan, run: Path, retry_failed: bool) -> "Backlog":
+        damages: list[Damage] = []
+        outcomes = read_outcomes(run, damages.append)
+        cross_check([outcomes])
+        attempts = {
+            key: each["attempt"] for key, each in outcomes.items() if retry_failed and each["status"] == "failed"
+        }
+        work, stored, found = [], 0, 0
+        for item in plan.work():
+            key = plan.key(*item)
+            found += key in outcomes
+            if key in outcomes and key not in attempts:
+                stored += 1
+            else:
+                work.append(item)
+        return cls(work, attempts, stored, len(outcomes) - found, damages)
+
+
+def worker_count(plan: Plan, settings: RunSettings) -> int:
+    return settings.workers or default_workers(max(series.config.budget.threads for series in plan.series))
+
+
+def failure_text(plan: Plan, series: int, draw: int, reason: str | None) -> str:
+    algorithm, sizes = plan.series[series].algorithm, plan.points[plan.series[series].point].sizes
+    return f"{algorithm.label or algorithm.name} at N={sizes['elements']}, L={sizes['levels']}, draw {draw}: {reason}"
+
+
+def compute(plan: Plan, backlog: Backlog, run: Path, settings: RunSettings) -> None:
+    if not backlog.work:
+        return
+    workers = min(worker_count(plan, settings), len(backlog.work))
+    results = run_in_workers(plan.tasks(backlog.work), workers, settings.hard_limit, settings.memory_gb)
+    progress = Progress((series for series, _ in backlog.work), backlog.stored)
+    with folder.writing(run) as records, progress, closing(results):
+        for task, result in results:
+            key = plan.key(task.series, task.draw)
+            records.append(encoded(key, task.algorithm.name, backlog.attempts.get(key, 0) + 1, result))
+            failed = result.status == "failed"
+            progress.add(
+                task.series,
+                result.seconds,
+                failure_text(plan, task.series, task.draw, result.reason) if failed else None,
+            )

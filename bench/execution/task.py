@@ -1,0 +1,74 @@
+"""One algorithm on one instance, run so that the result depends on nothing that ran before it."""
+
+import dataclasses
+import functools
+import random
+import statistics
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.interface import Budget, Solution
+from bench.catalog import AlgorithmSpec
+from bench.judge import algorithm_rng, describe, judge, run_checked
+from bench.result import Result
+from scenarios.problem import Problem
+
+
+class Task(NamedTuple):
+    """`series` is the caller's own number for it, such as a place in a plan."""
+
+    algorithm: AlgorithmSpec
+    problem: Problem
+    budget: Budget
+    seed: int
+    draw: int
+    repeats: int = 1
+    series: int = 0
+
+
+@functools.cache
+def warm_up_check() -> None:
+    """Compile or load what the harness itself needs, so that no limit is charged with it."""
+    judge(Problem(np.ones((1, 1, 1), complex), np.ones(1), np.zeros(1), 2), Solution(np.zeros(1, np.int64)))
+
+
+def run_task(task: Task, on_start: Callable[[], None] = lambda: None) -> Result:
+    """The checked result. `on_start` is called each time that the clock starts."""
+    results = [_solve_once(task, on_start)]
+    while len(results) < task.repeats and _worth_repeating(results[-1]):
+        results.append(_solve_once(task, on_start))
+    result = results[-1]
+    if result.status in ("failed", "skipped"):
+        return result
+    counters = dict(result.counters)
+    if (no_surface_w := _no_surface_w(task.problem)) is not None:
+        counters["no_surface_w"] = no_surface_w
+    times = [each.seconds for each in results if each.seconds is not None]
+    if task.repeats > 1:
+        counters |= {"repeats": len(times), "seconds_min": min(times), "seconds_max": max(times)}
+    return dataclasses.replace(result, seconds=statistics.median(times), counters=counters)
+
+
+def _worth_repeating(result: Result) -> bool:
+    return result.status not in ("failed", "skipped") and result.stopped_by is None
+
+
+def _solve_once(task: Task, on_start: Callable[[], None]) -> Result:
+    if task.algorithm.target is None:  # users' code often draws from the global generators
+        entropy = int(algorithm_rng(task.seed, task.draw).spawn(1)[0].integers(2**32))
+        random.seed(entropy)
+        np.random.seed(entropy)  # noqa: NPY002
+    try:
+        algorithm = task.algorithm.build()  # anew, so that it carries nothing over from another instance
+    except (Exception, SystemExit) as error:
+        return Result("failed", describe(error))
+    return run_checked(algorithm, task.problem, task.budget, algorithm_rng(task.seed, task.draw), on_start)
+
+
+def _no_surface_w(problem: Problem) -> float | None:
+    if problem.d is None:
+        return None
+    bare = dataclasses.replace(problem, cascade=np.zeros_like(problem.cascade[:1]), F=None, h=None)
+    return judge(bare, Solution(np.zeros(1, np.int64))).power_w

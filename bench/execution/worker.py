@@ -1,0 +1,55 @@
+"""A worker's side: take tasks from standard input, and answer on standard output, until either closes."""
+
+import ctypes
+import os
+import pickle
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from bench.execution.processes import kill_tree
+
+PREPARING, SOLVING = "preparing", "solving"  # sent before the algorithm is built, and as its clock starts
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def serve() -> None:
+    tasks, answers = _private_pipes()
+    _set_up_linux()
+
+    def send(message: object) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
+    import numba  # noqa: F401  (slow, so it is loaded while other workers warm up)
+
+    from bench.execution.task import run_task, warm_up_check
+
+    folder = Path.cwd()
+    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
+        while True:
+            task = pickle.load(tasks)
+            warm_up_check()
+            send(PREPARING)
+            result = run_task(task, on_start=lambda: send(SOLVING))
+            os.chdir(folder)  # users' paths are relative to it, wherever an algorithm has gone
+            sys.stdout.flush()
+            send(result)
+    kill_tree(os.getpid())
+
+
+def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Move both pipes out of the way of algorithms that print or read."""
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return pipes
+
+
+def _set_up_linux() -> None:
+    if sys.platform == "linux":
+        # Orphaned grandchildren stay our descendants, so they can be found and stopped.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+        with suppress(OSError):  # out of memory, the kernel should take a worker and not the run
+            Path("/proc/self/oom_score_adj").write_text("1000")

@@ -1,0 +1,134 @@
+"""A run's folder: who may write to it, its run.json, and keeping its files few."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from filelock import FileLock, Timeout
+
+from bench import fingerprint
+from bench.store.records import Appender, Damage, new_record_file, record_files, whole_lines
+from scenarios.errors import InputError
+
+FORMAT_VERSION = 1
+MOST_RECORD_FILES = 4
+OUTPUTS = ("results.csv", "report.html", "config.yaml", "figures", "tables")
+
+
+class DamagedManifest(InputError):
+    """run.json cannot be read. The records do not depend on it."""
+
+
+def read_manifest(run: Path) -> dict[str, Any]:
+    path = run / "run.json"
+    if not path.is_file():
+        raise InputError(f"{run} is not a run's folder: " + ("it has no run.json" if run.exists() else "it is missing"))
+    damaged = DamagedManifest(f"{path} is damaged; the run's multirun command writes it again, and loses no result")
+    try:
+        manifest = json.loads(path.read_bytes())
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{run} has format {manifest['format_version']}, from a newer irsbench; upgrade to read it"
+            )
+        if manifest.pop("checksum") != fingerprint.of_values(manifest):
+            raise damaged
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError):
+        raise damaged from None
+    return manifest
+
+
+def write_manifest(run: Path, content: dict[str, Any]) -> None:
+    manifest = {"format_version": FORMAT_VERSION} | content
+    with replacing(run / "run.json") as file:
+        file.write(json.dumps(manifest | {"checksum": fingerprint.of_values(manifest)}, indent=1).encode())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is whole."""
+    partial = path.with_name(".partial")
+    try:
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def check_usable(run: Path) -> None:
+    """Refuse a place where a run would overwrite someone's own files."""
+    if run.exists() and not run.is_dir():
+        raise InputError(f"out={run} is a file; name a folder")
+    if not (run / "records").is_dir():
+        for name in (*OUTPUTS, "run.json"):
+            if (run / name).exists():
+                raise InputError(
+                    f"{run} is not a run's folder, and its {name} would be overwritten; choose another out"
+                )
+
+
+@contextmanager
+def claimed(run: Path) -> Iterator[None]:
+    """The sole right to run in this folder. The system takes it back when the process ends, however it ends."""
+    check_usable(run)
+    lock = FileLock(run / ".lock")
+    try:
+        (run / "records").mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"another irsbench is running in {run}; wait for it to end, or choose another out") from None
+    except (OSError, NotImplementedError) as error:
+        raise InputError(f"cannot write and lock out={run}: {getattr(error, 'strerror', None) or error}") from None
+    try:
+        if any(map(_is_being_written, sorted((run / "records").glob("*.lock")))):
+            raise InputError(f"cluster jobs are still writing to {run}; wait for them to end, or cancel them")
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def writing(run: Path) -> Iterator[Appender]:
+    """A new file of records, marked as in use: a cluster's job can outlive the command that submitted it."""
+    path = new_record_file(run)
+    try:
+        with FileLock(path.with_suffix(".lock")), closing(Appender(path)) as appender:
+            yield appender
+    finally:
+        path.with_suffix(".lock").unlink(missing_ok=True)
+
+
+def tidy(run: Path, damaged: bool = False) -> None:
+    """Merge many files of records into one, and move damaged lines to damaged.txt. The folder must be claimed."""
+    files = [file for file in record_files(run) if not _is_being_written(file)]
+    if len(files) <= MOST_RECORD_FILES and not damaged:
+        return
+    damages: list[Damage] = []
+    with suppress(OSError):  # with no room for a copy, the files stay as they are
+        with replacing(new_record_file(run)) as merged:
+            for file in files:
+                merged.writelines(line + b"\n" for line in whole_lines(file, damages.append))
+        if damages:
+            with (run / "damaged.txt").open("ab") as kept:
+                kept.writelines(damage.line.rstrip() + b"\n" for damage in damages)
+        for file in files:
+            file.unlink()
+
+
+def _is_being_written(file: Path) -> bool:
+    if not (mark := file.with_suffix(".lock")).exists():
+        return False
+    try:
+        with FileLock(mark, blocking=False):
+            pass
+    except Timeout:
+        return True
+    mark.unlink(missing_ok=True)  # its writer was killed
+    return False

@@ -1,0 +1,118 @@
+"""The tables of one run or several, from what their folders hold."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bench.store.folder import read_manifest
+from bench.store.labels import labels, value_text
+from bench.store.outcomes import Outcomes, cross_check, read_outcomes
+from bench.store.records import Damage, Key, Record
+from reports.data import RunData
+
+SIZES = ("elements", "antennas", "users", "levels", "sinr_db", "noise_dbm")
+BEFORE_SCENARIO_KEYS = ("algorithm", "method", "instance", "scenario", *SIZES)
+AFTER_SCENARIO_KEYS = ("seed", "draw", "time_limit", "threads")
+OUTCOME = ("status", "reason", "power_w", "lower_bound_w", "claimed_bound_w", "gap_db", "seconds", "stopped_by")
+TRACE = ("seconds", "lower_bound_w", "power_w", "iteration")
+_TEXTS = ("status", "reason", "stopped_by")
+_RESERVED = {*BEFORE_SCENARIO_KEYS, *AFTER_SCENARIO_KEYS, *OUTCOME}
+
+Row = tuple[dict[str, Any], Key, Record]  # what its series shares, its key, and its outcome
+
+
+def read_tables(runs: Sequence[Path], on_damage: Callable[[Damage], None]) -> RunData:
+    manifests = [read_manifest(run) for run in runs]
+    outcomes = [read_outcomes(run, on_damage) for run in runs]
+    cross_check(outcomes)
+    names = iter(labels([series["algorithm"] for manifest in manifests for series in manifest["series"]]))
+    varying = _varying_keys([point for manifest in manifests for point in manifest["points"]])
+    rows: dict[tuple[str, Key], Row] = {}
+    info = []
+    for manifest, stored in zip(manifests, outcomes, strict=True):
+        planned: dict[tuple[str, Key], dict[str, Any]] = {}
+        for shared, key in _planned(manifest, names, varying):
+            planned.setdefault((shared["algorithm"], key), shared)
+        for (label, key), shared in planned.items():
+            if key in stored and ((label, key) not in rows or _replaces(stored[key], rows[label, key][2])):
+                rows[label, key] = shared, key, stored[key]
+        info.append(_info(manifest, len(planned), sum(key in stored for _, key in planned)))
+    ordered = list(rows.values())
+    return RunData(_results(ordered, varying), _traces(ordered), info)
+
+
+def _replaces(outcome: Record, earlier: Record) -> bool:
+    """Of one result in two runs the first counts, unless it crashed. A false bound is never hidden."""
+
+    def rank(each: Record) -> int:
+        return 1 if each["status"] != "failed" else 2 if each["reason"].startswith("false bound") else 0
+
+    return rank(outcome) > rank(earlier)
+
+
+def _varying_keys(points: list[dict[str, Any]]) -> list[str]:
+    seen: dict[str, set[str]] = {}
+    for point in points:
+        for key, value in point["options"].items():
+            seen.setdefault(key, set()).add(value_text(value))
+    return [key for key, values in seen.items() if len(values) > 1 and key not in SIZES]
+
+
+def _planned(manifest: dict[str, Any], names: Iterator[str], varying: list[str]) -> Iterator[tuple[dict, Key]]:
+    for series in manifest["series"]:
+        point = manifest["points"][series["point"]]
+        shared = (
+            {"algorithm": next(names), "method": series["algorithm"]["name"], "scenario": point["scenario"]}
+            | point["sizes"]
+            | {f"scenario.{key}": _cell(point["options"][key]) for key in varying if key in point["options"]}
+            | {"seed": point["seed"], "time_limit": series["time_limit"], "threads": series["threads"]}
+        )
+        for draw in range(series["draws"]):
+            yield shared, Key(series["setting"], point["instances"][draw], draw)
+
+
+def _cell(value: Any) -> Any:
+    return value if type(value) in (int, float) else value_text(value)
+
+
+def _results(rows: list[Row], varying: list[str]) -> pd.DataFrame:
+    columns: dict[str, Any] = {}
+    for name in (*BEFORE_SCENARIO_KEYS, *(f"scenario.{key}" for key in varying), *AFTER_SCENARIO_KEYS):
+        if name in Key._fields:
+            columns[name] = [getattr(key, name) for _, key, _ in rows]
+        else:
+            columns[name] = [shared.get(name, np.nan) for shared, _, _ in rows]
+    for name in OUTCOME:
+        cells = [outcome.get(name, np.nan) for _, _, outcome in rows]
+        columns[name] = pd.Series(cells, dtype=object if name in _TEXTS else float)
+    for place, (_, _, outcome) in enumerate(rows):
+        for name, value in (outcome.get("counters", {}) | outcome.get("notes", {})).items():
+            column = f"algorithm.{name}" if name in _RESERVED or name.startswith("scenario.") else name
+            if column not in columns:
+                columns[column] = [np.nan] * len(rows)
+            columns[column][place] = value
+    return pd.DataFrame(columns)
+
+
+def _traces(rows: list[Row]) -> pd.DataFrame:
+    traced = [
+        (shared["algorithm"], key.instance, outcome["trace"]) for shared, key, outcome in rows if "trace" in outcome
+    ]
+    lengths = [len(trace) for _, _, trace in traced]
+    table = pd.DataFrame(np.concatenate([np.empty((0, 4)), *(trace for _, _, trace in traced)]), columns=list(TRACE))
+    table.insert(0, "algorithm", np.repeat(np.array([label for label, _, _ in traced], object), lengths))
+    table.insert(1, "instance", np.repeat(np.array([instance for _, instance, _ in traced], object), lengths))
+    return table.astype({"iteration": int})
+
+
+def _info(manifest: dict[str, Any], planned: int, done: int) -> dict[str, Any]:
+    return manifest["history"][-1] | {
+        "commands": list(dict.fromkeys(entry["command"] for entry in manifest["history"])),
+        "config": manifest["config"],
+        "format_version": manifest["format_version"],
+        "planned": planned,
+        "done": done,
+    }

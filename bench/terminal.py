@@ -1,0 +1,56 @@
+"""What the verbs share at the terminal."""
+
+import os
+import sys
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from datetime import datetime
+from pathlib import Path
+from typing import TextIO
+
+from scenarios.errors import InputError, suggestion
+
+
+def say(text: str) -> None:
+    """Progress and notes go to standard error."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def split_flags(argv: Sequence[str], known: Sequence[str]) -> tuple[list[str], set[str]]:
+    """The other words, and the flags among them."""
+    flags = {word for word in argv if word.startswith("--")}
+    for flag in sorted(flags - set(known)):
+        name = flag.partition("=")[0]
+        raise InputError(f"there is no option {name}{suggestion(name, known)}; settings are written key=value")
+    return [word for word in argv if word not in flags], flags
+
+
+@contextmanager
+def results_only_stdout() -> Iterator[TextIO]:
+    """Standard output, while whatever else is printed, by compiled solvers too, goes to standard error."""
+    real = sys.stdout
+    with redirect_stdout(sys.stderr):
+        if real is not sys.__stdout__:  # the caller captures it
+            yield real
+            return
+        real.flush()
+        with os.fdopen(os.dup(1), "w", encoding=real.encoding, errors="replace", buffering=1) as results:
+            os.dup2(2, 1)
+            try:
+                yield results
+            finally:
+                _flush_c_streams()
+                os.dup2(results.fileno(), 1)
+
+
+def _flush_c_streams() -> None:
+    if sys.platform != "win32":
+        import ctypes
+
+        ctypes.CDLL(None).fflush(None)
+
+
+def new_run_folder() -> Path:
+    """A name under runs/ that says when it was made, and that no other run has."""
+    return Path("runs") / f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{uuid.uuid4().hex[:4]}"

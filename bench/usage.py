@@ -1,0 +1,93 @@
+"""The texts of --help. This module imports nothing, so that they appear at once."""
+
+OVERVIEW = """\
+irsbench: how far a reflecting surface's design is from the best possible.
+
+usage: irsbench VERB ...        (the same as python -m bench VERB ...)
+
+  multirun [key=a,b ...]        sweep, check, store and report
+  solve FILE [key=value ...]    solve one file's instances
+  verify FILE DESIGN            judge a design made elsewhere
+  export OUT [key=value ...]    write a scenario's instances, for other tools
+  report RUN ...                build the report again from stored runs
+
+examples:
+  irsbench multirun experiment=default
+  irsbench multirun algorithm=bnb,ao_sdr,random scenario.elements=8,12 draws=20
+  irsbench export channels.mat scenario.elements=12 draws=3
+  irsbench solve channels.mat --json > designs.json
+  irsbench verify channels.mat designs.json
+
+`irsbench VERB --help` says more. Exit status: 0 when the work was done, 1 if anything failed, 2 for bad input.
+"""
+
+_SHARED_KEYS = """\
+  algorithm            bnb (default), exhaustive, gbd, ao_sdr, random, refinement, annealing, command,
+                       or your own, as my_file.py:MyClass
+  algorithm.KEY        an option, such as algorithm.master=scip for gbd
+  scenario.levels      L, the number of phase levels
+  scenario.sinr_db     the target: one value, or [a,b,...] with one for each user
+  scenario.noise_dbm   the noise, likewise
+  draws                how many channel draws (10 of a model, all of a file)
+  seed                 the seed of everything (0)
+  time_limit, threads  seconds (60) and threads (1) for one algorithm on one instance
+  repeats              solves of each instance, of which the median time counts (1)
+  hard_limit           seconds after which a solve is killed and `failed` (twice time_limit plus 10)
+  memory_gb            memory at which a solve is killed and `failed` (the workers share what is free)
+"""
+
+MULTIRUN = f"""\
+usage: irsbench multirun [key=a,b ...]
+
+Runs every combination of the values, checks each design, stores each result as it comes, and writes report.html
+and results.csv. The same command with the same `out` goes on where it stopped.
+
+keys:
+{_SHARED_KEYS}\
+  algorithm.NAME.KEY   an option of one algorithm among several; KEY may be `label`
+  scenario             paper (default), another model of conf/scenario, or file with scenario.path=FILE
+  scenario.elements    N; likewise scenario.antennas (M) and scenario.users (K)
+  experiment           a named sweep (default, timing, ...), your own YAML file, or a run's folder to repeat it
+  out                  the run's folder (a new one under runs/)
+  workers              instances solved at once (the cores over the threads)
+  retry_failed=true    compute the failed results again
+  dry_run=true         list what would be computed, and stop
+  hydra/launcher=slurm run on a cluster, `chunk` draws to a job; set hydra.launcher.partition=NAME and so on
+
+examples:
+  irsbench multirun experiment=default
+  irsbench multirun algorithm=bnb,ao_sdr scenario.elements=12 scenario.sinr_db=0,10,20 draws=50 out=runs/targets
+  irsbench multirun algorithm=gbd,bnb algorithm.master=cpsat,scip scenario.elements=8 scenario.levels=2
+  irsbench multirun scenario=file scenario.path=channels.mat algorithm=bnb,my_file.py:MyClass
+"""
+
+SOLVE = f"""\
+usage: irsbench solve FILE [key=value ...] [--json]
+
+Solves each draw of an instance file (.npz, .mat) or a layout file (.yaml), and checks the design.
+--json prints one JSON object a draw, and nothing else. Ctrl-C prints the best design and bound so far.
+
+keys:
+{_SHARED_KEYS}\
+  workers              draws solved at once (1)
+
+examples:
+  irsbench solve channels.mat
+  irsbench solve channels.mat scenario.levels=2 time_limit=600 threads=8
+  irsbench solve channels.npz algorithm=gbd algorithm.master=scip draws=1 --json
+"""
+
+REPORT = """\
+usage: irsbench report RUN ... [out=FOLDER]
+
+Builds report.html and results.csv again from stored runs, finished or not, and solves nothing. Several runs are
+merged, and every bound is held against the designs of all of them.
+
+  out    where to write (the run's own folder; for several runs, a new one under runs/)
+
+examples:
+  irsbench report runs/default
+  irsbench report runs/mine runs/optimum out=runs/both
+"""
+
+BY_VERB = {"multirun": MULTIRUN, "solve": SOLVE, "report": REPORT}
