@@ -41,7 +41,11 @@ def verdict(rows: pd.DataFrame) -> str:
         sentences.append(
             f"On {some(len(bounded))} the best design known is not proved optimal, but is certified within "
             f"{decibels(bounded.mean())} dB of the optimum"
-            + (f" on average, and {decibels(np.ceil(bounded.max() * 100 - 1e-6) / 100)} dB at worst." if len(bounded) > 1 else ".")
+            + (
+                f" on average, and {decibels(np.ceil(bounded.max() * 100 - 1e-6) / 100)} dB at worst."
+                if len(bounded) > 1
+                else "."
+            )
         )
     if unbounded := len(gaps) - len(bounded):
         sentences.append(f"On {some(unbounded)} there is no certified bound, so a loss may be larger than it looks.")

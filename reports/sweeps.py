@@ -8,7 +8,7 @@ import pandas as pd
 
 from reports.settings import describe, setting_columns, varying_columns
 
-MOST_PER_AXIS = 4
+MOST_PER_AXIS = 3
 MOST_LEVELS_IN_A_FIGURE = 3
 FIRST_AXES = ["sinr_db", "elements"]
 
@@ -68,7 +68,7 @@ def find_sweeps(rows: pd.DataFrame) -> list[Sweep]:
     found = [part for name in axes for sweep in sweeps_along(rows, name) for part in _by_depth(sweep)]
     long = [sweep for sweep in found if sweep.length > 2]
     shown = {point for sweep in long for point in sweep.rows.point.unique()}
-    kept = []
+    kept: list[Sweep] = []
     for sweep in sorted(found, key=lambda sweep: sweep.column == "levels"):
         points = set(sweep.rows.point.unique())
         first_of_axis = all(other.column != sweep.column for other in long + kept)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from reports.figures.style import BAND
@@ -36,14 +36,17 @@ class Canvas:
         self.figure = Figure(figsize=(WIDTH_IN, AXES_HEIGHT_IN), dpi=PNG_DPI)
         FigureCanvasAgg(self.figure)
         self.axes = self.figure.add_axes((0.15, 0, 0.8, 1), xlabel=x_label, ylabel=y_label)
+        for axis in (self.axes.xaxis, self.axes.yaxis):
+            axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
         self._legend: dict[str, Artist] = {}
 
     def line(self, x: ArrayLike, y: ArrayLike, label: str, **look: Any) -> None:
-        """Draw the finite values of y; with none, draw nothing and add nothing to the legend."""
+        """The line breaks where y is not finite; with no finite value it is not in the legend either."""
         x, y = np.asarray(x, float), np.asarray(y, float)
         finite = np.isfinite(y)
         if finite.any():
-            sns.lineplot(x=x[finite], y=y[finite], estimator=None, sort=False, legend=False, ax=self.axes, **look)
+            points = {"x": x[finite], "y": y[finite], "units": np.cumsum(~finite)[finite]}
+            sns.lineplot(**points, estimator=None, sort=False, legend=False, ax=self.axes, **look)
             unseen = ("markevery", "drawstyle", "clip_on")
             self._legend[label] = Line2D([], [], **{key: look[key] for key in look if key not in unseen})
 
@@ -55,7 +58,7 @@ class Canvas:
         way = np.r_[0, np.cumsum(np.hypot(1.4 * np.diff(across) / width, np.diff(y)))]
         places = (np.arange(4) + offset) / 4 * way[-1]
         marks = scale.inverted().transform(np.interp(places, way, across)), np.interp(places, way, y)
-        self.axes.plot(*marks, **look | {"linestyle": "none"})
+        self.axes.plot(*marks, **look)[0].set_linestyle("none")
         self._legend[label] = Line2D([], [], **look)
 
     def bars(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str) -> None:
@@ -78,7 +81,7 @@ class Canvas:
         ticks = getattr(self.axes, f"{axis}axis")
         ticks.set_major_locator(LogLocator(numticks=9))
         ticks.set_minor_locator(NullLocator())
-        if low > -5 and high < 6:
+        if low > -5 and high < 4:
             ticks.set_major_formatter(lambda value, _: np.format_float_positional(value, 8, trim="-"))
 
     @property

@@ -36,42 +36,45 @@ def distribution(values: pd.Series, end: float) -> tuple[np.ndarray, np.ndarray]
     return np.r_[finite[0], finite[kept], end], np.r_[0, shares, shares[-1]]
 
 
-def _draw_distributions(canvas: Canvas, values: pd.Series, labels: pd.Series, styles: dict[str, Style]) -> float:
-    """One staircase for each label, with markers staggered so that equal curves all show. Returns the right end."""
-    finite = values[np.isfinite(values)]
-    logarithmic = canvas.axes.get_xscale() == "log"
-    end = max(finite.max() ** 1.08, 10) if logarithmic else finite.max() + max(0.05 * np.ptp(finite), 0.1)
+def _draw_distributions(
+    canvas: Canvas, values: pd.Series, labels: pd.Series, styles: dict[str, Style], end: float
+) -> None:
+    """One staircase for each label, with markers staggered so that equal curves all show."""
     groups = values.groupby(labels, sort=False)
     for index, (label, own) in enumerate(groups):
         x, shares = distribution(own, end)
         if not shares.any():
-            x, shares = np.array([finite.min(), end]), np.zeros(2)
+            x, shares = np.array([values.min(), end]), np.zeros(2)
         x, shares = _staircase(x, shares).T
         style = styles[label]
         canvas.line(x, shares, literal(style.name), **style.line(marker=None))
         canvas.mark_along(x, shares, (index + 0.5) / groups.ngroups, literal(style.name), style.line())
     canvas.axes.set_ylim(*SHARE_LIMITS)
-    return end
+
+
+def _beyond(values: pd.Series) -> float:
+    return values.max() + max(0.05 * (values.max() - values.min()), 0.1)
 
 
 def power_distribution(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
     if rows.has_design.any():
         canvas = Canvas("Transmit power (dBm)", "Fraction of instances")
-        _draw_distributions(canvas, rows.power_dbm, rows.algorithm, styles)
+        _draw_distributions(canvas, rows.power_dbm, rows.algorithm, styles, _beyond(rows.power_dbm))
         caption = f"{_scope(rows, varying)} A curve stays below 1 by the fraction on which there is no design."
         yield Plot("power_distribution", "Distribution of the power", caption, canvas)
 
 
 def loss_distribution(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
     solved = rows[rows.best_dbm.notna()]
-    if not any_loss(solved):
+    if solved.case.nunique() < 2 or not any_loss(solved):
         return
     canvas = Canvas(f"Loss against {_against(rows)} (dB)", "Fraction of instances")
-    end = _draw_distributions(canvas, solved.loss_db, solved.algorithm, styles)
-    sentences = [_scope(rows, varying), "The fraction on which the loss is at most the value shown."]
     upper = solved.loss_upper_db[solved.has_design]
-    if not solved.proved.all() and np.isfinite(upper).all():
-        end = max(end, upper.max())
+    bounded = np.isfinite(upper).all()
+    end = _beyond(upper if bounded else solved.loss_db)
+    _draw_distributions(canvas, solved.loss_db, solved.algorithm, styles, end)
+    sentences = [_scope(rows, varying), "The fraction on which the loss is at most the value shown."]
+    if bounded and not solved.proved.all():
         for label, own in solved.groupby("algorithm", sort=False):
             near, far = (_staircase(*distribution(own[column], end)) for column in ("loss_db", "loss_upper_db"))
             outline = np.r_[near, far[::-1]]
@@ -116,11 +119,12 @@ def loss_against_time(rows: pd.DataFrame, varying: list[str], styles: dict[str, 
 def performance_profile(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
     near_db = near_enough_db(rows)
     ratios = time_ratios(rows, near_db)
-    if rows["rank"].nunique() < 2 or ratios.isna().all():
+    if rows["rank"].nunique() < 2 or rows.case.nunique() < 2 or ratios.isna().all():
         return
     canvas = Canvas(r"Run time as a multiple of the fastest, $\tau$", f"Fraction within {near_db:g} dB of the best")
     canvas.axes.set_xscale("log")
-    end = _draw_distributions(canvas, ratios, rows.algorithm, styles)
+    end = max(ratios.max() ** 1.08, 10)
+    _draw_distributions(canvas, ratios, rows.algorithm, styles, end)
     canvas.log_scale("x")
     canvas.axes.set_xlim(end**-0.03, end)
     caption = (

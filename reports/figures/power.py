@@ -120,8 +120,8 @@ def _left_out(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> l
         ]
         infeasible = f" ({missing.infeasible.sum():,} proved infeasible)" if missing.infeasible.any() else ""
         sentences.append(
-            f"Left out, because not every algorithm has a design: {count(len(missing), 'draw')}{infeasible}; "
-            f"{listed(places)}."
+            f"Left out, because not every algorithm has run and found a design: "
+            f"{count(len(missing), 'draw')}{infeasible}; {listed(places)}."
         )
     none = rows[~rows.groupby(["point", "rank"]).has_design.transform("any") & rows.point.isin(shared.point)]
     for label, part in none.groupby("algorithm"):

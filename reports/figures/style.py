@@ -1,15 +1,18 @@
 """One look for each algorithm throughout. Marker and dashes tell them apart without the colour."""
 
-import itertools
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import pandas as pd
 import seaborn as sns
+from matplotlib.font_manager import fontManager
 
 from reports.names import display_names
 
+FONTS = ["STIXGeneral", "DejaVu Sans"]  # both come with matplotlib; STIX matches Times
+EAST_ASIAN_FONTS = ["Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "WenQuanYi Micro Hei"]  # for users' labels
 RC: dict[str, Any] = sns.axes_style("ticks") | {
-    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with matplotlib; STIX matches Times
+    "font.family": FONTS + [name for name in EAST_ASIAN_FONTS if name in fontManager.get_font_names()],
     "mathtext.fontset": "stix",
     "font.size": 9,
     "xtick.labelsize": 8,
@@ -66,7 +69,7 @@ SPARE_DASHES = [(6, 1, 2, 1), (2.5, 2.5), (8, 1, 1, 1), (1, 1, 3, 1), (4, 3)]
 def styles_of(rows: pd.DataFrame) -> dict[str, Style]:
     """By label. A method's first label has its usual look; other labels take the spare ones in turn."""
     methods = rows.drop_duplicates("algorithm").set_index("algorithm").method
-    spare = zip(*map(itertools.cycle, (SPARE_COLORS, SPARE_MARKERS, SPARE_DASHES)), strict=False)  # type: ignore[arg-type]
+    spare = zip(cycle(SPARE_COLORS), cycle(SPARE_MARKERS), cycle(SPARE_DASHES), strict=False)
     unused = dict(OURS)
     return {
         label: Style(name, *(unused.pop(methods[label], None) or next(spare)))

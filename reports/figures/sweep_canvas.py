@@ -46,12 +46,14 @@ class SweepCanvas(Canvas):
 
     def algorithms(self, table: pd.DataFrame) -> None:
         """A curve of `value`, with bars from `low` to `high`, for each algorithm; indexed by point and rank."""
+        table = table.reindex(self.sweep.rows.groupby(["point", "rank"]).size().index)  # a gap where one has no value
         labels = self.sweep.rows.drop_duplicates("rank").set_index("rank").algorithm
         fills = dict(zip(sorted(self.levels.unique(), reverse=True), LEVEL_MARKERS, strict=False))
         for rank, own in table.groupby(level="rank"):
             style = self.styles[labels[rank]]
             for levels, curve in self.curves(own.droplevel("rank")):
-                label = literal(style.name) + (f", $L$ = {levels:g}" if self.sweep.has_level_curves else "")
+                symbol = "$L$" if style.name.isascii() else "L"  # mathtext has no fallback fonts
+                label = literal(style.name) + (f", {symbol} = {levels:g}" if self.sweep.has_level_curves else "")
                 self.line(curve.x, curve.value, label, **style.line(zorder=3, **fills[levels], **self._joins()))
                 curve = curve[np.isfinite(curve.value)]
                 self.bars(curve.x, curve.low, curve.high, style.color)
@@ -94,7 +96,7 @@ class SweepCanvas(Canvas):
             self.axes.set_xlim(-0.5, len(short) - 0.5)
             return
         places = np.array(self.ticks, float)
-        if places[0] > 0 and len(places) > 2 and places[-1] >= 16 * places[0] and places[-1] >= 1.5 * places[-2]:
+        if len(places) > 2 and 0 < 8 * places[0] <= places[-1] and places[-1] >= 2 * places[-2]:
             self.axes.set_xscale("log")
             self.axes.xaxis.set_minor_locator(NullLocator())
             places = np.log(places)
