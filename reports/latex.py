@@ -28,7 +28,7 @@ ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rv
 ROWS_IN_A_FLOAT = 45
 LONGEST_CELL = 300
 LONGEST_WORD = 25
-WRAP_FROM = 32  # characters
+WRAP_FROM = 24  # characters
 
 
 def _latex_character(character: str) -> str:
@@ -67,6 +67,7 @@ def _float(table: Table, first_row: int) -> str:
         r"\begin{table*}",
         r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
         f"\\caption{{{table.title}}}" + f"\\label{{tab:{table.name}{f'_{first_row}' if first_row else ''}}}",
+        r"\smallskip",
         f"\\begin{{tabular}}{{{_latex_columns(table)}}}",
         r"\toprule",
         " & ".join(map(_heading, table.text.columns)) + r" \\",
@@ -83,7 +84,7 @@ def _float(table: Table, first_row: int) -> str:
 
 def _heading(text: str) -> str:
     """On two lines where it is longer than the numbers under it."""
-    lines = textwrap.wrap(text, max(10, len(text) * 2 // 3), break_long_words=False)
+    lines = textwrap.wrap(text, max(7, len(text) * 2 // 3), break_long_words=False)
     stacked = r"\\".join(map(latex_text, lines))
     return stacked if len(lines) == 1 else f"\\begin{{tabular}}[b]{{@{{}}r@{{}}}}{stacked}\\end{{tabular}}"
 
@@ -91,6 +92,6 @@ def _heading(text: str) -> str:
 def _latex_columns(table: Table) -> str:
     longest = [cells.str.len().max() for _, cells in table.text.iloc[:, : table.word_columns].items()]
     wrapped = sum(length > WRAP_FROM for length in longest)
-    room = 0.6 if table.word_columns == table.text.shape[1] else 0.3
+    room = 0.6 if table.word_columns == table.text.shape[1] else 0.1 + 0.15 * wrapped
     words = [f"p{{{room / wrapped:.2f}\\linewidth}}" if length > WRAP_FROM else "l" for length in longest]
     return "".join(words) + "r" * (table.text.shape[1] - table.word_columns)

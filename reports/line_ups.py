@@ -18,8 +18,8 @@ def _line_ups(rows: pd.DataFrame) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     present[cases, ranks] = True
     for packed in np.unique(np.packbits(present[np.unique(cases)], axis=1), axis=0):
         members = np.unpackbits(packed, count=present.shape[1]).astype(bool)
-        exact = (present != members).sum(axis=1) == 0
-        yield exact[cases], present[:, members].all(axis=1)[cases] & members[ranks]
+        complete = np.asarray(present[:, members].all(axis=1))[cases] & members[ranks]
+        yield complete & (present.sum(axis=1) == members.sum())[cases], complete
 
 
 def by_line_up(rows: pd.DataFrame) -> pd.DataFrame:

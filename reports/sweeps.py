@@ -10,6 +10,7 @@ from reports.settings import describe, setting_columns, varying_columns
 
 MOST_PER_AXIS = 3
 MOST_LEVELS_IN_A_FIGURE = 3
+WHOLE_SCENARIOS = ["scenario", "scenario.path"]  # these bring their own values of other parameters
 FIRST_AXES = ["sinr_db", "elements"]
 
 
@@ -35,8 +36,16 @@ class Sweep:
     @property
     def setting(self) -> str:
         """All that is held constant."""
-        held = [name for name in setting_columns(self.rows) if name != self.column]
-        return describe(self.rows, [name for name in held if name != "scenario" or name in self.others])
+        return describe(self.rows, [name for name in self._held() if name != "scenario" or name in self.others])
+
+    @property
+    def place(self) -> str:
+        """What tells this sweep from others along the same axis."""
+        return describe(self.rows, [name for name in self.others if name in self._held()])
+
+    def _held(self) -> list[str]:
+        columns = [name for name in setting_columns(self.rows) if name != self.column]
+        return [name for name in columns if name == "levels" or self.rows[name].nunique(dropna=False) == 1]
 
     def narrowed(self, rows: pd.DataFrame) -> "Sweep":
         return Sweep(self.column, rows, self.others)
@@ -48,6 +57,8 @@ def sweeps_along(rows: pd.DataFrame, column: str) -> list[Sweep]:
     others = [name for name in varying_columns(rows) if name != column]
     fixed = [name for name in others if not (name == "levels" and few_levels)]
     rows = rows[rows.ran & rows[column].notna()]
+    if column in WHOLE_SCENARIOS:
+        fixed = [name for name in fixed if rows.groupby(column)[name].nunique(dropna=False).max() > 1]
     slices = rows.groupby(fixed or np.zeros(len(rows)), dropna=False).ngroup()
     sizes = slices.value_counts(sort=False)[rows[column].groupby(slices).nunique().loc[lambda n: n > 1].index]
     return [Sweep(column, rows[slices == number], others) for number in _spread(sizes)]
@@ -89,7 +100,7 @@ def _by_depth(sweep: Sweep) -> Iterator[Sweep]:
     own_point = ~beside_shallow.groupby(rows.point).transform("all")
     accompanies = rows[sweep.column].where(beside_shallow).groupby(rows["rank"]).transform("nunique") > 1
     for part in (rows[~shallow & own_point], rows[beside_shallow & accompanies]):
-        if sweep.column != "levels":
+        if sweep.column not in ["levels", *WHOLE_SCENARIOS]:
             # A level met at one place only belongs to a sweep that crosses this one.
             part = part[part.groupby("levels")[sweep.column].transform("nunique") > 1]
         if part[sweep.column].nunique() > 1:

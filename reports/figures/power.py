@@ -74,8 +74,7 @@ def _loss_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> 
 def sweep_plot(name: str, title: str, caption: str, canvas: SweepCanvas) -> Plot:
     sweep = canvas.sweep
     axis = "the SINR target" if sweep.column == "sinr_db" else parameter(sweep.column).symbol
-    where = describe(sweep.rows, sweep.others)
-    title = f"{title} against {axis}" + (f" ({where})" if where else "")
+    title = f"{title} against {axis}" + (f" ({sweep.place})" if sweep.place else "")
     return Plot(f"{name}_vs_{sweep.column.removeprefix('scenario.')}", title, caption, canvas)
 
 

@@ -1,6 +1,7 @@
 """A canvas whose x axis is a swept parameter."""
 
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class SweepCanvas(Canvas):
         """A curve of `value`, with bars from `low` to `high`, for each algorithm; indexed by point and rank."""
         table = table.reindex(self.sweep.rows.groupby(["point", "rank"]).size().index)  # a gap where one has no value
         labels = self.sweep.rows.drop_duplicates("rank").set_index("rank").algorithm
-        fills = dict(zip(sorted(self.levels.unique(), reverse=True), LEVEL_MARKERS, strict=False))
+        fills = dict(zip(sorted(self.levels.unique(), reverse=True), cycle(LEVEL_MARKERS), strict=False))
         for rank, own in table.groupby(level="rank"):
             style = self.styles[labels[rank]]
             for levels, curve in self.curves(own.droplevel("rank")):

@@ -43,6 +43,13 @@ def test_levels_alone_are_an_axis(grid):
     assert sweep.column == "levels"
 
 
+def test_whole_scenarios_are_an_axis_though_their_keys_differ(grid):
+    rayleigh = grid(["bnb"], [12]).assign(scenario="rayleigh", **{"scenario.rician_factor": 0})
+    (sweep,) = find_sweeps(with_losses(pd.concat([grid(["bnb"]).assign(**{"scenario.rician_factor": 1}), rayleigh])))
+    assert curves(sweep) == {("bnb", 4): ["paper", "rayleigh"]}
+    assert "N =" not in sweep.setting
+
+
 def test_whatever_is_pooled_is_complete(paper_results):
     for seed in range(5):
         rows = with_losses(paper_results.sample(frac=0.7, random_state=seed))
