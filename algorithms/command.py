@@ -50,6 +50,11 @@ class Command:
         self.design_format = design_format
         self.startup_s = values.number("startup_s", startup_s, 0)
 
+    @property
+    def startup_allowance(self) -> float:
+        return self.startup_s
+
+    @property
     def source_hash(self) -> str:
         """Changes with any file that the arguments name; `my_design` also names MATLAB's my_design.m."""
         digest = hashlib.sha256()
@@ -64,7 +69,7 @@ class Command:
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         with tempfile.TemporaryDirectory(prefix="irsbench-", ignore_cleanup_errors=True) as folder:
             instance, design = Path(folder, "instance.mat"), Path(folder, f"design.{self.design_format}")
-            given = {"time_limit": budget.time_limit, "threads": budget.threads, "seed": rng.integers(2**31)}
+            given = {"time_limit": budget.time_limit, "threads": budget.threads, "seed": int(rng.integers(2**31))}
             shared: dict[str, object] = {name: float(value) for name, value in given.items()}
             if problem.d is None:
                 shared["d"] = np.zeros((problem.users, problem.antennas))

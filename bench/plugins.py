@@ -2,10 +2,9 @@
 
 import ast
 import hashlib
-import inspect
 import sys
 import traceback
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
@@ -26,27 +25,13 @@ class Plugin:
     cls: type
     source_hash: str
 
-    def build(self, options: Mapping[str, Any]) -> Any:
-        """An instance. The options are plain values and are passed as they are."""
-        parameters = inspect.signature(self.cls).parameters
-        if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
-            for key in options.keys() - parameters.keys():
-                known = f"its options are {', '.join(parameters)}" if parameters else "it takes none"
-                raise InputError(f"{self.name} has no option {key}{suggestion(key, parameters)}; {known}")
-        with _users_code(f"{self.name} could not be made"):
-            return self.cls(**options)
-
-    def takes(self, option: str) -> bool:
-        parameters = inspect.signature(self.cls).parameters
-        return option in parameters or any(each.kind is each.VAR_KEYWORD for each in parameters.values())
-
 
 def installed_names() -> list[str]:
     return sorted(entry_points(group=ENTRY_POINT_GROUP).names)
 
 
-def resolve(word: str, built_in: Iterable[str] = ()) -> Plugin:
-    """The plug-in that `word` names. `built_in` lists our own algorithms, for the message if it names none."""
+def resolve(word: str) -> Plugin:
+    """The plug-in that `word` names. A file with only one algorithm needs no class name."""
     file, _, class_name = word.rpartition(":")
     if word.endswith(".py"):
         file, class_name = word, ""
@@ -55,13 +40,9 @@ def resolve(word: str, built_in: Iterable[str] = ()) -> Plugin:
     found = {point.value: point for point in entry_points(group=ENTRY_POINT_GROUP, name=word)}
     if len(found) > 1:
         raise InputError(f"several installed packages register the algorithm {word}: {', '.join(found)}; remove one")
-    if found:
-        return _from_entry_point(*found.values())
-    known = [*built_in, *installed_names()]
-    raise InputError(
-        f"unknown algorithm {word}{suggestion(word, known)}; "
-        f"choose from {', '.join([*known, 'or your own as my_file.py:MyClass'])}"
-    )
+    if not found:
+        raise InputError(f"{word} names no algorithm; write your own as my_file.py:MyClass")
+    return _from_entry_point(*found.values())
 
 
 def _from_file(path: Path, class_name: str) -> Plugin:

@@ -1,1 +1,38 @@
-"""The Python interface of irsbench."""
+"""The Python interface of irsbench: make or load a problem, solve it, verify a design, read a run."""
+
+from irsbench import _own_packages  # noqa: F401
+
+# isort: split
+from algorithms.interface import Algorithm, Budget, Solution
+from bench.result import Result
+from bench.verdict import Verdict
+from irsbench._api import (
+    least_power_w,
+    load_problem,
+    load_problems,
+    make_problem,
+    read_run,
+    save_problems,
+    solve,
+    verify,
+)
+from scenarios.errors import InputError
+from scenarios.problem import Problem
+
+__all__ = [
+    "Algorithm",
+    "Budget",
+    "InputError",
+    "Problem",
+    "Result",
+    "Solution",
+    "Verdict",
+    "least_power_w",
+    "load_problem",
+    "load_problems",
+    "make_problem",
+    "read_run",
+    "save_problems",
+    "solve",
+    "verify",
+]

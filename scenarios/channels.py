@@ -44,10 +44,13 @@ class StoredChannel:
         return self.array.shape + (1,) * (len(self.axes) - len(self.array.shape))
 
 
-def fitted_axes(shape: Shape, axes: tuple[str, ...], matlab: bool) -> tuple[str | None, ...]:
-    """The axes of a stored shape. MATLAB drops trailing lengths of 1, and makes a row or a column of any vector."""
-    if len(axes) == 1 and len(shape) == 2 and shape[0] == 1:
-        return None, axes[0]
+def fitted_axes(shape: Shape, axes: tuple[str, ...], matlab: bool, gathered: bool) -> tuple[str | None, ...]:
+    """The axes of a stored shape. MATLAB drops trailing lengths of 1, and makes a row or a column of any vector.
+
+    gathered: the last axes run over cells or structs, whose items may be such vectors.
+    """
+    if len(shape) == len(axes) + 1 and 1 in shape[:2] and (len(axes) == 1 or gathered):
+        return (None, *axes) if shape[0] == 1 else (axes[0], None, *axes[1:])
     if (len(shape) < len(axes) and not matlab) or any(length != 1 for length in shape[len(axes) :]):
         raise InputError(f"its shape {shape_text(shape)} does not fit the axes [{', '.join(axes)}]")
     return axes + (None,) * (len(shape) - len(axes))

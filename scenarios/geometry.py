@@ -22,4 +22,4 @@ def linear_response(length: int, sine: float) -> ComplexArray:
 
 def surface_response(elements: int, rows: int, towards: RealArray) -> ComplexArray:
     """The response towards a unit vector, (elements,), with the elements numbered row by row."""
-    return np.kron(linear_response(rows, towards[2]), linear_response(elements // rows, towards[1]))
+    return np.outer(linear_response(rows, towards[2]), linear_response(elements // rows, towards[1])).ravel()

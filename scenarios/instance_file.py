@@ -28,7 +28,7 @@ def read_instance_file(file: ArrayFile) -> StoredInstances:
     names = factors + ["cascade"] * ("cascade" in file)
     if not names:
         raise _needs_layout(file, "this is not an instance file: it has neither F and h, nor cascade")
-    if "d" in file and math.prod(file.array("d").shape):  # MATLAB's d = [] says that there is none
+    if "d" in file and 0 not in file.array("d").shape:  # MATLAB's d = [] says that there is none
         names.append("d")
     arrays = {name: file.array(name) for name in names}
     settings = {name: small_array(name, file.array(name)) for name in SETTINGS if name in file}

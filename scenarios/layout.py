@@ -67,7 +67,8 @@ def _channel(name: str, entry: Any, sources: _Sources) -> StoredChannel:
     conjugate = _choice(entry, "conjugate", _TRUTH, "true or false")
     direct = _choice(entry, "direct", {"first": "first", "last": "last"}, "first or last")
     array, matlab = sources.array(entry)
-    return StoredChannel(array, fitted_axes(array.shape, axes, matlab), bool(conjugate), direct)
+    gathered = ":" in entry.get("name", "")
+    return StoredChannel(array, fitted_axes(array.shape, axes, matlab, gathered), bool(conjugate), direct)
 
 
 def _axes(given: Any, allowed: tuple[str, ...]) -> tuple[str, ...]:

@@ -79,7 +79,7 @@ def _by_appearance(values: np.ndarray, levels: int) -> Unit:
         return "reflection"
     whole = np.count_nonzero(values.real == np.rint(values.real))
     as_angles = np.count_nonzero(on_grid(values, "radians", levels))
-    return "phases" if whole == values.size or whole > max(as_angles, values.size / 2) else "radians"
+    return "phases" if whole == values.size or (whole > as_angles and 2 * whole > values.size) else "radians"
 
 
 def _likelier_unit(values: np.ndarray, unit: Unit, levels: int) -> Unit | None:

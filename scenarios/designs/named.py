@@ -69,11 +69,12 @@ def _designs(
     given = {name: read(name) for name in UNIT_OF_NAME if name in names}
     reported = {name: read(name) for name in REPORTED if name in names}
     numbers = {name: float(value.real.item()) for name, value in reported.items() if value.size == 1}
+    way: DrawsIn = draws_in or ("columns" if matlab else "rows")
     tables = {}
     for name, value in given.items():
         if value.size:
             with located(name):
-                tables[name] = design_rows(value, problem.elements, draws_in or ("columns" if matlab else "rows"))
+                tables[name] = design_rows(value, problem.elements, way, UNIT_OF_NAME[name])
     if not tables:
         return Designs([Design(None)], None, numbers)
     name = _one_of(tables, unit, problem.levels)

@@ -35,7 +35,7 @@ class Designs:
         return np.concatenate([np.empty(0), *(each.values for each in self.designs if each.values is not None)])
 
 
-def design_rows(values: np.ndarray, elements: int, draws_in: DrawsIn | None) -> np.ndarray:
+def design_rows(values: np.ndarray, elements: int, draws_in: DrawsIn | None, unit: Unit | None = None) -> np.ndarray:
     """(designs, elements). The shape shows which way a table lies; `draws_in` decides for a square one."""
     values = values.astype(complex if values.dtype.kind == "c" else float)  # MATLAB's uint8 would wrap
     table = np.atleast_2d(values.squeeze() if values.ndim > 2 else values)
@@ -44,10 +44,10 @@ def design_rows(values: np.ndarray, elements: int, draws_in: DrawsIn | None) -> 
         raise InputError(f"the design has {count}, but the surface has {elements} elements")
     if table.shape != (elements, elements) or elements == 1:
         return table if table.shape[1] == elements else table.T
-    if table.diagonal().imag.any() or elements > 2:
-        off_diagonal = table - np.diag(table.diagonal())
-        if not off_diagonal.any() and np.allclose(np.abs(table.diagonal()), 1, atol=0.01):
-            return table.diagonal()[None]  # the matrix diag(v)
+    diagonal = table.diagonal()
+    coefficients = unit == "reflection" or (unit is None and (diagonal.imag.any() or -1 in diagonal))
+    if coefficients and np.count_nonzero(table) == np.count_nonzero(diagonal):
+        return diagonal[None]  # the matrix diag(v)
     if draws_in is None:
         raise InputError(
             f"the table is {shape_text(table.shape)}, so a design may be a row or a column; "

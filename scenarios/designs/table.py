@@ -85,6 +85,8 @@ def delimiters(lines: list[tuple[int, str]]) -> list[str]:
     for delimiter in ";\t|":
         if delimiter in data:
             return [delimiter, ","] if delimiter == "\t" and ",\t" in data else [delimiter]
+    if any("," in line and all(map(role_of, line.split(","))) for _, line in lines[:20]):
+        return [","]  # a header names the columns
     return [",", " "] if "," in data else [" "]
 
 
@@ -113,9 +115,8 @@ def _one_name(cells: list[str]) -> bool:
 
 def _is_heading(cells: list[str], numbers: int) -> bool:
     """Words, with few numbers among them; a row of data with one typing error is not skipped as a title."""
-    words = [cell for cell in cells if re.search(r"[^\W\d]|°", cell) and parse_number(cell) is None]
-    worded = [cell for cell in words if re.search(r"[^\W\deEijIJ]|°", cell)]
-    return bool(worded) and (2 * numbers <= sum(map(bool, cells)))
+    worded = any(re.search(r"^[^\W\d]|[^\W\deEijIJ]|°", cell) and parse_number(cell) is None for cell in cells)
+    return worded and 2 * numbers <= sum(map(bool, cells))
 
 
 def _cells(line: str, delimiter: str, number: int) -> list[str]:

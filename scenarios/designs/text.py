@@ -48,11 +48,11 @@ def _designs(found: list[Section], problem: Problem, draws_in: DrawsIn | None) -
     if differing := [section for section in others if section.roles != first.roles]:
         raise InputError(f"line {differing[0].lines[0]} begins a second table under another header; keep one")
     table, unit, known_way = _values(_joined(by_name["design"]), problem.levels)
-    rows = design_rows(table, problem.elements, known_way or draws_in)
+    rows = design_rows(table, problem.elements, known_way or draws_in, unit)
     beamformers = _numbers(_joined(by_name["W"])) if by_name["W"] else None
     if beamformers is not None and len(beamformers) == len(rows) * problem.antennas:
         beamformers = beamformers.reshape(len(rows), problem.antennas, -1)  # one below the other
-    reported = {"seconds": float(_numbers(section)[0, 0].real) for section in by_name["seconds"]}
+    reported = {"seconds": float(_numbers(by_name["seconds"][0])[0, 0].real)} if by_name["seconds"] else {}
     return Designs(paired(rows, beamformers, problem), unit, reported)
 
 

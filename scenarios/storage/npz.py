@@ -35,7 +35,7 @@ class _Header(NamedTuple):
 
 
 def npy_variables(path: Path) -> Variables:
-    return {path.stem: partial(_variable, partial(path.open, "rb"), path.stat().st_size, path, 0)}
+    return {path.stem: partial(_variable, lambda: path.open("rb"), path.stat().st_size, path, 0)}
 
 
 def npz_variables(path: Path) -> Variables:

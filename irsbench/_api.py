@@ -1,0 +1,161 @@
+"""The functions of the Python interface. They give the same results as the command line."""
+
+import inspect
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from algorithms.interface import Algorithm, Budget, Solution
+from bench import check
+from bench.catalog import algorithm_spec
+from bench.execution.task import Task, run_task
+from bench.judge import algorithm_rng, judge, run_checked
+from bench.result import Result
+from bench.verdict import Verdict, verdict_on
+from scenarios import values
+from scenarios.designs.grid import Unit, unit_of
+from scenarios.designs.stored import design_rows, paired
+from scenarios.errors import InputError, suggestion
+from scenarios.files import FileScenario
+from scenarios.instance_file import write_instance_file
+from scenarios.model import ChannelModel
+from scenarios.problem import Problem
+from scenarios.values import PerUser
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FilePath = str | os.PathLike[str]
+
+
+def make_problem(*, seed: int = 0, draw: int = 0, **parameters: Any) -> Problem:
+    """One draw of the paper's scenario. `parameters` are the command line's scenario keys, such as `elements`."""
+    known = inspect.signature(ChannelModel).parameters
+    for key in parameters.keys() - known.keys():
+        raise InputError(f"the scenario has no key {key}{suggestion(key, known)}; its keys are {', '.join(known)}")
+    return ChannelModel(**parameters).problem(seed, draw)
+
+
+def load_problem(
+    path: FilePath,
+    draw: int = 0,
+    *,
+    levels: int | None = None,
+    sinr_db: PerUser | None = None,
+    noise_dbm: PerUser | None = None,
+    group_size: int = 1,
+) -> Problem:
+    """One draw of an instance file or a layout file. `levels`, `sinr_db` and `noise_dbm` replace its values."""
+    return FileScenario(path, levels, sinr_db, noise_dbm, group_size).problem(0, draw)
+
+
+def load_problems(
+    path: FilePath,
+    draws: int | None = None,
+    *,
+    levels: int | None = None,
+    sinr_db: PerUser | None = None,
+    noise_dbm: PerUser | None = None,
+    group_size: int = 1,
+) -> list[Problem]:
+    """The first `draws` of a file, or all of them."""
+    scenario = FileScenario(path, levels, sinr_db, noise_dbm, group_size)
+    count = scenario.draws if draws is None else values.whole("draws", draws, 1, scenario.draws)
+    return [scenario.problem(0, draw) for draw in range(count)]
+
+
+def save_problems(path: FilePath, problems: Problem | Sequence[Problem]) -> None:
+    """Write an instance file, .mat or .npz. Several problems must differ only in their channels."""
+    if not problems:
+        raise InputError("there are no problems to save")
+    write_instance_file(Path(path).expanduser(), problems)
+
+
+def solve(
+    problem: Problem,
+    algorithm: str | Algorithm = "bnb",
+    *,
+    time_limit: float = 60.0,
+    threads: int = 1,
+    seed: int = 0,
+    draw: int = 0,
+    **options: Any,
+) -> Result:
+    """Run an algorithm, given by name with its `options` or as an object, and check its answer.
+
+    `seed` and `draw` fix its random numbers. If it crashes or its claim is refuted, the status is `failed`.
+    """
+    _check_problem(problem)
+    budget = _budget(time_limit, threads)
+    seed, draw = values.whole("seed", seed, 0), values.whole("draw", draw, 0)
+    if isinstance(algorithm, str):
+        return run_task(Task(algorithm_spec(algorithm, options).validated(), problem, budget, seed, draw))
+    if isinstance(algorithm, type) or not hasattr(algorithm, "solve"):
+        raise InputError("algorithm must be a name such as 'bnb', or an object with a solve method, as in MyClass()")
+    if options:
+        raise InputError(f"give {', '.join(options)} to the algorithm's constructor, not to solve")
+    return run_checked(algorithm, problem, budget, algorithm_rng(seed, draw))
+
+
+def verify(
+    problem: Problem,
+    phases: ArrayLike | None = None,
+    beamformers: ArrayLike | None = None,
+    *,
+    angles: ArrayLike | None = None,
+    reflection: ArrayLike | None = None,
+    round_to_grid: bool = False,
+    time_limit: float = 60.0,
+    threads: int = 1,
+) -> Verdict:
+    """Judge a design against the optimum. Without `beamformers`, (antennas, users), the best ones are found.
+
+    Give one of `phases` (level numbers from 0), `angles` (radians) and `reflection` (complex coefficients).
+    """
+    _check_problem(problem)
+    forms: dict[Unit, ArrayLike | None] = {"phases": phases, "radians": angles, "reflection": reflection}
+    given = [(unit, form) for unit, form in forms.items() if form is not None]
+    if len(given) != 1:
+        raise InputError("give exactly one of phases, angles and reflection")
+    [(unit, form)] = given
+    rows = design_rows(values.numeric("the design", form), problem.elements, "rows", unit)
+    if len(rows) != 1:
+        raise InputError(f"verify takes one design, not {len(rows)}")
+    try:
+        unit_of(rows, problem.levels, unit, None, direct_link=False)
+    except InputError as error:
+        cause = str(error).partition(";")[0]
+        raise InputError(f"{cause}; give phases from 0, angles in radians, or reflection") from None
+    [design] = paired(rows, None if beamformers is None else values.numeric("beamformers", beamformers), problem)
+    return verdict_on(problem, design, unit, _budget(time_limit, threads), round_to_grid)
+
+
+def least_power_w(problem: Problem, phases: ArrayLike) -> float:
+    """The power that these phases need with their best beamformers; infinite if none are found."""
+    try:
+        levels = check.checked_phases(problem, phases)
+    except check.Refuted as fault:
+        raise InputError(str(fault)) from None
+    return judge(problem, Solution(levels)).power_w or math.inf
+
+
+def read_run(folder: FilePath) -> "pd.DataFrame":
+    """A run's results, finished or not: one row for each algorithm and instance, as in its results.csv."""
+    from bench.store import load_run  # pandas is slow to import
+
+    return load_run(Path(folder).expanduser()).results
+
+
+def _check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not {type(problem).__name__}; load_problem reads one from a file")
+
+
+def _budget(time_limit: float, threads: int) -> Budget:
+    seconds = time_limit if time_limit == np.inf else values.positive("time_limit", time_limit)
+    return Budget(seconds, values.whole("threads", threads, 1))
