@@ -27,7 +27,7 @@ class Point:
 
 @dataclass
 class Series:
-    """An algorithm and a budget on a point's first draws. `setting` hashes all but the instance that decides a result."""
+    """An algorithm and a budget on a point's first draws. `setting` hashes all else that decides a result."""
 
     config: Config
     algorithm: AlgorithmSpec

@@ -25,6 +25,7 @@ class Progress:
         self._finished: Counter[int] = Counter()
         self._seconds: dict[int, float] = {}
         self._started = self._shown = time.monotonic()
+        self._first: tuple[float, float] | None = None  # when the first result came, and the solving that it stood for
         self._bar: progress.Progress | None = None
 
     def __enter__(self) -> "Progress":
@@ -50,6 +51,7 @@ class Progress:
             if self.failed <= MOST_FAILURES_SHOWN:
                 say(f"failed: {failure}")
         now = time.monotonic()
+        self._first = self._first or (now, self._seconds[series])
         pause = min(max(FIRST_PAUSE_SECONDS, (now - self._started) / 10), LONGEST_PAUSE_SECONDS)
         if now - self._shown > (pause if self._bar is None else 0.1) and self.done < self._total:
             self._shown = now
@@ -57,17 +59,18 @@ class Progress:
 
     def text(self) -> str:
         text = f"{self.done:,} of {self._total:,} results, {self.failed:,} failed"
-        if self._finished and self.done < self._total:
-            return f"{text}, about {_duration(self.seconds_left())} left"
-        return text
+        left = self.seconds_left()
+        return text if left is None else f"{text}, about {_duration(left)} left"
 
-    def seconds_left(self) -> float:
-        """The solving that remains, over the solving done, times the time that has passed."""
+    def seconds_left(self) -> float | None:
+        """The solving that remains, at the pace since the first result, which leaves out the workers' start."""
+        if self._first is None or self._finished.total() < 2 or self.done == self._total:
+            return None
         solved = sum(self._seconds.values())
         means = {series: seconds / self._finished[series] for series, seconds in self._seconds.items()}
         typical = solved / self._finished.total()
         remaining = sum(count * means.get(series, typical) for series, count in self._left.items())
-        return (time.monotonic() - self._started) * remaining / solved
+        return (time.monotonic() - self._first[0]) * remaining / (solved - self._first[1])
 
     def _show(self) -> None:
         if self._bar is None:

@@ -39,6 +39,10 @@ from scenarios.errors import InputError, suggestion
 LAUNCHERS = ("slurm", "submitit_slurm", "submitit_local")
 MOST_JOBS = 100
 POLL_SECONDS = 1.0
+_WITHOUT_GROUPS = ("~algorithm", "~scenario")  # a job gets those from the plan
+_LOCAL_TIMEOUT = (
+    "hydra.launcher.timeout_min=525600"  # a year in place of an hour, since local jobs are not queued again
+)
 
 
 def check_launcher(words: list[str]) -> None:
@@ -64,9 +68,10 @@ def compute_in_jobs(plan: Plan, backlog: Backlog, run: Path, settings: RunSettin
     draws = sorted({draw for _, draw in backlog.work})
     threads = max(series.config.budget.threads for series in plan.series)
     with hydra_session():
-        config = _composed(words, scratch)
+        local = "hydra/launcher=submitit_local" in words
+        config = _composed([_LOCAL_TIMEOUT, *words] if local else words, scratch)
         most_jobs = MOST_JOBS
-        if "hydra/launcher=submitit_local" in words:  # it starts all its jobs at once
+        if local:  # it starts all its jobs at once
             most_jobs, settings = worker_count(plan, settings), dataclasses.replace(settings, workers=1)
         elif not shutil.which("sbatch"):
             raise InputError("sbatch was not found: run this on the cluster, or try hydra/launcher=submitit_local")
@@ -87,7 +92,7 @@ def compute_in_jobs(plan: Plan, backlog: Backlog, run: Path, settings: RunSettin
 
 def _composed(words: list[str], scratch: Path | None = None) -> DictConfig:
     try:
-        config = compose("config", words, return_hydra_config=True)
+        config = compose("config", [*_WITHOUT_GROUPS, *words], return_hydra_config=True)
     except (HydraException, OmegaConfBaseException) as error:
         cause = str(error.__cause__ or error).splitlines()[0]
         raise InputError(f"cannot set up the launcher from {' '.join(words)}: {cause}") from None
@@ -103,14 +108,17 @@ def _launch(config: DictConfig, job: Any, count: int, scratch: Path) -> list[dic
     hydra = GlobalHydra.instance()
     context = HydraContext(config_loader=hydra.config_loader(), callbacks=Callbacks())
     launcher = Plugins.instance().instantiate_launcher(hydra_context=context, task_function=job, config=config)
+    overrides = [[*_WITHOUT_GROUPS, f"+job={number}"] for number in range(count)]
     try:
-        return [done.return_value for done in launcher.launch([[f"+job={i}"] for i in range(count)], initial_job_idx=0)]
+        return [done.return_value for done in launcher.launch(overrides, initial_job_idx=0)]
     except KeyboardInterrupt:
         if "Slurm" in type(launcher).__name__:
             say("The jobs go on, and store their results; `scancel --name irsbench` stops them.")
         raise
     except (submitit.core.utils.UncompletedJobError, submitit.core.utils.FailedSubmissionError) as error:
-        raise OSError(f"a job was refused or did not finish ({str(error).splitlines()[0]}); see {scratch}") from None
+        lines = [line for line in str(error).splitlines() if line.strip("-") and not line.startswith(" ")]
+        cause = next((line for line in reversed(lines) if "rror:" in line), lines[0])
+        raise OSError(f"a job was refused or did not finish ({cause}); the logs are in {scratch}") from None
 
 
 def _run_job(

@@ -5,6 +5,7 @@ import queue
 import time
 from collections import deque
 from collections.abc import Generator, Hashable, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import psutil
@@ -62,10 +63,8 @@ class _Pool:
                 yield self._finished.popleft()
             if not any(worker.task for worker in self._workers):
                 return
-            try:
+            with suppress(queue.Empty):
                 self._receive(*self._inbox.get(timeout=TICK_SECONDS))
-            except queue.Empty:
-                pass
             if time.monotonic() - self._last_tick >= TICK_SECONDS:
                 self._enforce_limits()
 

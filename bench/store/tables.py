@@ -9,7 +9,7 @@ import pandas as pd
 
 from bench.store.folder import read_manifest
 from bench.store.labels import labels, value_text
-from bench.store.outcomes import Outcomes, cross_check, read_outcomes
+from bench.store.outcomes import cross_check, read_outcomes
 from bench.store.records import Damage, Key, Record
 from reports.data import RunData
 
