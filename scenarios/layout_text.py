@@ -26,7 +26,8 @@ def parse_layout(text: str, keys: list[str]) -> dict[str, Any]:
         root = yaml.compose("\n".join(lines), yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         marks = sorted({mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark})
-        raise InputError(f"line {' or '.join(map(str, marks))} is not valid YAML: {error.problem}") from None
+        tabs = "; indent with spaces, not tabs" if re.search(r"^ *\t", text, re.MULTILINE) else ""
+        raise InputError(f"line {' or '.join(map(str, marks))} is not valid YAML: {error.problem}{tabs}") from None
     except (yaml.YAMLError, RecursionError) as error:
         raise InputError(f"this is not valid YAML: {str(error).splitlines()[0]}") from None
     if not isinstance(root, yaml.MappingNode):
@@ -36,7 +37,7 @@ def parse_layout(text: str, keys: list[str]) -> dict[str, Any]:
 
 def _repaired(line: str) -> str:
     line = line.expandtabs(4).rstrip(" ;")
-    if not line.strip(" ,;") or line.lstrip().startswith("%"):  # a spreadsheet's empty row, MATLAB's comment
+    if not line.strip(" ,;`") or line.lstrip().startswith("%"):  # a spreadsheet's empty row, MATLAB's comment
         return ""
     line = _SEMICOLON_LIST.sub(lambda found: re.sub(r"(?<=\d),(?=\d)", ".", found[0]).replace(";", ","), line)
     line = _KEY_WITHOUT_SPACE.sub(r"\1\2: ", re.sub(r";(?=\s*\w+\s*:)", ",", line))

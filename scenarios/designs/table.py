@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
@@ -13,6 +14,7 @@ Role = Literal["phases", "radians", "degrees", "reflection", "real", "imag", "el
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _VALUE = re.compile(rf"[+-]?(?:{_NUMBER}|nan|inf)|(?:[+-]?{_NUMBER}[+-]|[+-]?)(?:{_NUMBER})?j")
 _SPACED_IMAGINARY = re.compile(r"(?<=[\d.]) *([+-]) +(?=[\d.,]*(?:[eE][+-]?\d+)?\*?[ijIJ]\b)")
+_COMMENT = re.compile(r'[ "]*(%|#(?!N/?A\b|NV\b|[A-Z/0]+[!?]|#+[,;\t]))')  # but not a spreadsheet's #N/A or #DIV/0!
 # In order of precedence: "phase (deg)" is degrees, "real part of v" is real.
 _ROLE_WORDS: dict[Role, str] = {
     "degrees": "deg degs degree degrees °",
@@ -44,7 +46,9 @@ class Section:
 
 def parse_number(cell: str) -> complex | None:
     """Reads 1.5, 1,5, 1e-3, 1+2i, (1+2j), -i and NaN."""
-    word = re.sub(r"\*?[ij]$", "j", cell.lower().strip("()' ").replace(" ", "").replace(",", ".")).replace("+-", "-")
+    word = unicodedata.normalize("NFKC", cell).lower().strip("'").replace(" ", "").replace(",", ".").replace("+-", "-")
+    # Brackets only around a complex number: in a spreadsheet, (1.5) is negative.
+    word = re.sub(r"\*?[ij]$", "j", re.sub(r"^\((.*[ij])\)$", r"\1", word))
     if not _VALUE.fullmatch(word) or re.search(r"\d +[\d.]", cell):
         return None
     return complex(word)
@@ -63,9 +67,9 @@ def numbered_lines(text: str) -> list[tuple[int, str]]:
 
 
 def _parts(line: str) -> Iterator[str]:
-    if not line.strip(' \t,;|"-=') or re.fullmatch(r'"?sep=."?[,;]*', line.strip(), re.IGNORECASE):
+    if not line.strip(' \t,;|"-=`') or re.fullmatch(r'"?sep=."?[,;]*', line.strip(), re.IGNORECASE):
         return
-    if line.lstrip(' "').startswith(("#", "%")):  # numpy.savetxt writes its header as a comment
+    if _COMMENT.match(line):  # numpy.savetxt writes its header as one
         comment = line.lstrip(' "#%')
         yield from [comment] if any(map(role_of, re.split(r"[,;\t]", comment))) and "=" not in comment else []
         return
@@ -99,7 +103,7 @@ def sections(lines: list[tuple[int, str]], delimiter: str) -> list[Section]:
         current = found[-1]
         if len(row) > 1 and numbers == len(row) - 1 and role_of(cells[0]) not in (None, "draw", "element"):
             found.append(Section(cells[:1], [row[1:]], [number]))  # a row that begins with its name
-        elif _is_heading(cells, numbers) and (not current.rows or any(map(role_of, cells))):
+        elif _is_heading(cells, numbers, delimiter) and (not current.rows or any(map(role_of, cells))):
             if any(map(role_of, cells)) or not any(current.roles):
                 found.append(Section([line] if delimiter == " " and role_of(line) and _one_name(cells) else cells))
         else:
@@ -113,8 +117,10 @@ def _one_name(cells: list[str]) -> bool:
     return not {"real", "imag", "element", "draw"} & set(map(role_of, cells))
 
 
-def _is_heading(cells: list[str], numbers: int) -> bool:
+def _is_heading(cells: list[str], numbers: int, delimiter: str) -> bool:
     """Words, with few numbers among them; a row of data with one typing error is not skipped as a title."""
+    if cells and delimiter != " " and parse_number(cells[0]) is not None:
+        return False
     worded = any(re.search(r"^[^\W\d]|[^\W\deEijIJ]|°", cell) and parse_number(cell) is None for cell in cells)
     return worded and 2 * numbers <= sum(map(bool, cells))
 

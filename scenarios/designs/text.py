@@ -65,7 +65,7 @@ def _values(section: Section, levels: int) -> tuple[np.ndarray, Unit | None, Dra
     """The table without its index columns, what its header calls the values, and which way it lies if that shows."""
     section = _without_margin(section)
     roles = section.roles
-    if len(roles) != len(section.rows[0]) or not any(roles):
+    if len(roles) < len(section.rows[0]) or not any(roles):
         table = _without_counters(_numbers(section), levels)
         return table, _unit(set(roles), table), None
     if "W" in roles:
@@ -76,12 +76,15 @@ def _values(section: Section, levels: int) -> tuple[np.ndarray, Unit | None, Dra
         repeated = max(indices, key=indices.count)
         wanted = [at for at, role in enumerate(roles) if role == repeated]
     wanted = wanted or [at for at, role in enumerate(roles) if role is None and section.header[at]]
+    if not wanted:
+        raise InputError("the header names no column of phases, angles or reflection coefficients")
     table = _numbers(section, wanted)
     named = [roles[at] for at in wanted]
     if "real" in named or "imag" in named:
         if named.count("real") != named.count("imag") or set(named) != {"real", "imag"}:
             raise InputError("the header must pair each real column with an imaginary one, and name no other values")
-        table = table[:, [role == "real" for role in named]] + 1j * table[:, [role == "imag" for role in named]]
+        table, imaginary = (table[:, [role == part for role in named]] for part in ("real", "imag"))
+        table.imag = imaginary.real
     keys = {role: _numbers(section, [at])[:, 0].real for at, role in enumerate(roles) if role and at not in wanted}
     table, way = _in_order(table, keys.get("draw"), keys.get("element"))
     return table, _unit(set(named), table), way
@@ -146,7 +149,7 @@ def _unit(roles: set[Role | None], table: np.ndarray) -> Unit | None:
 
 def _numbers(section: Section, columns: list[int] | None = None) -> np.ndarray:
     """Those columns, or all of them, which must then be equally many in each row."""
-    width = len(section.rows[0])
+    width = len(section.rows[0]) if columns is None else max(len(section.rows[0]), len(section.header))
     picked = []
     for row, line in zip(section.rows, section.lines, strict=True):
         cells = row if columns is None else [row[at] if at < len(row) else "" for at in columns]
@@ -154,6 +157,6 @@ def _numbers(section: Section, columns: list[int] | None = None) -> np.ndarray:
             if isinstance(cell, str):
                 raise InputError(f"line {line}: {cell!r:.40} is not a number" if cell else f"line {line} lacks a value")
         if len(row) > width or (columns is None and len(row) < width):
-            raise InputError(f"line {line} has {len(row)} values, but line {section.lines[0]} has {width}")
+            raise InputError(f"line {line} has {len(row)} values, but the table is {width} wide")
         picked.append(cells)
     return np.array(picked, complex)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import scipy.io
@@ -19,6 +19,10 @@ from scenarios.storage.variables import Cells, Numeric, Other, Shape, Structs, V
 _NUMERIC_CLASSES = ("double", "single", "int", "uint", "logical", "sparse")
 _FILE_HEADER_BYTES = 128
 _VARIABLE_HEADER_BYTES = 4096
+# Codes of the MAT-file format.
+_UNCOMPRESSED, _COMPLEX = 14, 0x800
+_NUMERIC_CLASS_CODES = range(6, 16)
+_DATA_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16)
 
 
 def mat5_variables(path: Path) -> Variables:
@@ -32,13 +36,29 @@ def _headers(path: Path) -> Iterator[tuple[str, Shape, str]]:
         file_header = file.read(_FILE_HEADER_BYTES)
         byte_order = "<" if file_header.endswith(b"IM") else ">"
         while len(tag := file.read(8)) == 8 and any(tag):
-            size = struct.unpack(byte_order + "II", tag)[1]
-            if (end := file.tell() + size) > length:
+            (kind, size), start = struct.unpack(byte_order + "II", tag), file.tell()
+            if (end := start + size) > length:
                 raise EOFError("a variable runs past its end")
             beginning = io.BytesIO(file_header + tag + file.read(min(size, _VARIABLE_HEADER_BYTES)))
             with suppress(TypeError):  # an object, of which scipy reads neither name nor shape
                 yield from (header for header in scipy.io.whosmat(beginning) if not header[0].startswith("__"))
+            if kind == _UNCOMPRESSED:
+                _check_parts(file, start, end, byte_order)
             file.seek(end)
+
+
+def _check_parts(file: BinaryIO, position: int, end: int, byte_order: str) -> None:
+    """An uncompressed array has no checksum, and a damaged tag in it would crash scipy's compiled reader."""
+    file.seek(position + 8)
+    [flags] = struct.unpack(byte_order + "I", file.read(4))
+    if flags & 0xFF not in _NUMERIC_CLASS_CODES:
+        return
+    for _ in range(5 if flags & _COMPLEX else 4):  # flags, shape, name, real part, imaginary part
+        file.seek(position)
+        kind, size = struct.unpack(byte_order + "II", file.read(8))
+        position += 8 if kind >> 16 else 8 + size + -size % 8  # up to four bytes share the tag's eight
+        if kind & 0xFFFF not in _DATA_TYPES or position > end + 7:
+            raise ValueError("an array has an invalid tag")
 
 
 def _top_level(path: Path, name: str, shape: Shape, kind: str) -> Variable:
