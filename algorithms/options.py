@@ -24,3 +24,9 @@ def non_negative(name: str, value: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= value < math.inf:
         raise InputError(f"algorithm.{name} is {value!r}; it must be a finite number of at least 0")
     return float(value)
+
+
+def flag(name: str, value: bool) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"algorithm.{name} is {value!r}; it must be true or false")
+    return value
