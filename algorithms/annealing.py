@@ -1,0 +1,57 @@
+"""Simulated annealing on the phases, with the best beamformers at every move."""
+
+import time
+
+import numpy as np
+
+from algorithms.chains import Chains, Design
+from algorithms.clock import Clock
+from algorithms.heuristic import Heuristic
+from algorithms.options import whole_number
+from algorithms.terms import Terms
+
+# The first and last temperature, as shares of a typical move's change of power at a local optimum.
+_HOT, _COLD = 0.4, 0.04
+_SETTLING_SWEEPS = 4
+_SWEEPS_PER_TERM = 10
+# A slice takes a few milliseconds. It is counted in work so that the random numbers do not depend on the clock.
+_SLICE_WORK = 1_000_000
+_SLICES_TO_JUDGE_SPEED = 5
+
+
+def cool(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock) -> Design:
+    """The best design of one set of chains, which are cooled faster where the time would not suffice."""
+    chains = Chains(terms, rng)
+    for _ in range(_SETTLING_SWEEPS):
+        chains.wander(np.zeros(1))
+        if clock.expired():
+            return chains.best()
+    temperatures = chains.typical_change() * np.geomspace(_HOT, _COLD, sweeps)
+    length, slices = max(1, _SLICE_WORK // (terms.channels.size * terms.users)), 0
+    start = time.perf_counter()
+    while len(temperatures) and not clock.expired():
+        chains.wander(temperatures[:length])
+        temperatures, slices = temperatures[length:], slices + 1
+        affordable = 0.9 * clock.remaining() * slices * length / (time.perf_counter() - start)
+        if slices >= _SLICES_TO_JUDGE_SPEED and 1 < affordable < len(temperatures):
+            clock.note_cut_short()
+            temperatures = np.geomspace(temperatures[0], temperatures[-1], int(affordable))
+    chains.descend(clock)
+    return chains.best()
+
+
+def anneal(terms: Terms, rng: np.random.Generator, deadline: float, effort: float = 1.0) -> Design:
+    """A good design before `deadline`, a reading of time.perf_counter; `effort` scales the number of sweeps."""
+    sweeps = max(1, round(effort * _SWEEPS_PER_TERM * len(terms.channels)))
+    return cool(terms, rng, sweeps, Clock(deadline - time.perf_counter()))
+
+
+class Annealing(Heuristic):
+    """`runs` times, cool eight chains over `sweeps` passes through the elements; keep the best design seen."""
+
+    def __init__(self, sweeps: int = 2000, runs: int = 2) -> None:
+        self.sweeps = whole_number("sweeps", sweeps, 1)
+        self.runs = whole_number("runs", runs, 1)
+
+    def run_once(self, terms: Terms, rng: np.random.Generator, clock: Clock) -> Design:
+        return cool(terms, rng, self.sweeps, clock)

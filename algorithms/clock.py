@@ -1,0 +1,46 @@
+"""A time limit and Ctrl-C, shared by the threads of one solve."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+Result = TypeVar("Result")
+# Windows delivers Ctrl-C only between waits.
+_POLL_SECONDS = 0.05
+
+
+class Clock:
+    """`stopped_by` records whether the time limit or an interrupt changed the course of the work."""
+
+    def __init__(self, time_limit: float) -> None:
+        self._start, self.time_limit = time.perf_counter(), time_limit
+        self.stopped_by: str | None = None
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    def remaining(self) -> float:
+        return self.time_limit - self.elapsed()
+
+    def expired(self) -> bool:
+        """Whether to stop now. Ask only where there is work left to do."""
+        if self.remaining() > 0:
+            return False
+        self.note_cut_short()
+        return True
+
+    def note_cut_short(self) -> None:
+        self.stopped_by = self.stopped_by or "time_limit"
+
+    def run(self, *tasks: Callable[[], Result]) -> list[Result]:
+        """Run each task on a thread of its own. Ctrl-C, or an error in one, makes the clock expire for all."""
+        with ThreadPoolExecutor(len(tasks)) as pool:
+            futures = [pool.submit(task) for task in tasks]
+            while not all(future.done() for future in futures):
+                try:
+                    if any(future.exception() for future in wait(futures, _POLL_SECONDS).done):
+                        self.time_limit = 0.0
+                except KeyboardInterrupt:
+                    self.stopped_by, self.time_limit = "interrupt", 0.0
+        return [future.result() for future in futures]
