@@ -4,8 +4,6 @@ import hashlib
 import json
 from typing import Any
 
-import numpy as np
-
 from scenarios.problem import Problem
 
 
@@ -14,7 +12,7 @@ def of_problem(problem: Problem) -> str:
     digest = hashlib.sha256(f"{problem.levels} {problem.cascade.shape} {problem.d is None}".encode())
     for array in (problem.cascade, problem.d, problem.noise_w, problem.sinr_db):
         if array is not None:
-            digest.update(np.ascontiguousarray(array + 0.0))  # the sum turns −0 into 0
+            digest.update((array + 0.0).tobytes())  # the sum turns −0 into 0
     return digest.hexdigest()[:20]
 
 

@@ -96,7 +96,7 @@ def describe(error: BaseException) -> str:
     """An exception in one line that says where it was raised, without this machine's folders."""
     text = str(error)
     if not isinstance(error, InputError):
-        frames = traceback.extract_tb(error.__traceback__)
+        frames = list(traceback.extract_tb(error.__traceback__))
         frames = [frame for frame in frames if "site-packages" not in frame.filename][1:] or frames
         place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
         text = f"{type(error).__name__}: {text[:MOST_REASON_CHARACTERS]}{place}"

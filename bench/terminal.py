@@ -29,9 +29,9 @@ def split_flags(argv: Sequence[str], known: Sequence[str]) -> tuple[list[str], s
 @contextmanager
 def results_only_stdout() -> Iterator[TextIO]:
     """Standard output, while whatever else is printed, by compiled solvers too, goes to standard error."""
-    real = sys.stdout
+    real: TextIO = sys.stdout
     with redirect_stdout(sys.stderr):
-        if real is not sys.__stdout__:  # the caller captures it
+        if sys.__stdout__ is None or real is not sys.__stdout__:  # the caller captures it
             yield real
             return
         real.flush()

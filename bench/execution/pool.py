@@ -103,7 +103,7 @@ class _Pool:
         if isinstance(message, Result):
             self._finish(worker, message)
         elif message == GONE:
-            self._bury(worker)
+            self._replace(worker, *worker.cause_of_death())
         else:
             worker.stage, worker.stage_started = message, self._clock
             if message == SOLVING:
@@ -123,18 +123,15 @@ class _Pool:
             self._waiting.appendleft(worker.task)
         worker.task = None
 
-    def _bury(self, worker: Worker) -> None:
-        reason, from_outside = worker.cause_of_death()
+    def _replace(self, worker: Worker, reason: str, maybe_innocent: bool = False) -> None:
+        """Fail the worker's task, or give it one more try if it may not be to blame."""
         name = worker.task and (worker.task.series, worker.task.draw)
-        if name and from_outside and name not in self._tried_again:
+        if name and maybe_innocent and name not in self._tried_again:
             self._tried_again.add(name)
-            self._replace(worker, None)
+            self._finish(worker, None)
         else:
-            self._replace(worker, reason)
-
-    def _replace(self, worker: Worker, reason: str | None) -> None:
-        seconds = self._clock - worker.stage_started if worker.stage == SOLVING else None
-        self._finish(worker, None if reason is None else Result("failed", reason, seconds=seconds))
+            seconds = self._clock - worker.stage_started if worker.stage == SOLVING else None
+            self._finish(worker, Result("failed", reason, seconds=seconds))
         self._remove_worker(worker)
         self._add_worker()
 
@@ -165,10 +162,11 @@ class _Pool:
         held = {worker: worker.memory_bytes() for worker in self._workers}
         largest = max(held, key=held.__getitem__)
         taken = f"it was killed at {held[largest] / 1e9:.2f} GB of memory"
+        inherited = largest.tasks_given > 1  # an earlier task may have left the memory behind
         if held[largest] > self._most_bytes_each:
-            self._replace(largest, f"{taken}, past memory_gb={self._most_bytes_each / 1e9:g}")
+            self._replace(largest, f"{taken}, past memory_gb={self._most_bytes_each / 1e9:g}", inherited)
         elif sum(held.values()) > self._most_bytes:
-            self._replace(largest, f"{taken}, as the machine was running out; fewer workers would leave it more")
+            self._replace(largest, f"{taken}, as the machine was running out; try fewer workers", inherited)
 
 
 def kernels_of(task: Task) -> Hashable:

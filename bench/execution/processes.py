@@ -6,11 +6,12 @@ import subprocess
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
 import psutil
 
 
-def start(function: str, **options: object) -> "subprocess.Popen[bytes]":
+def start(function: str, **options: Any) -> "subprocess.Popen[bytes]":
     """A Python that calls `module:function`, sees our modules, reads from a pipe, and does not get our Ctrl-C."""
     module, _, name = function.partition(":")
     code = f"import sys; sys.path[:] = sys.argv[1:]; from {module} import {name}; {name}()"

@@ -29,11 +29,13 @@ class Worker:
         self.task: Task | None = None
         self.stage: str | None = None
         self.stage_started = 0.0
+        self.tasks_given = 0
         self._descendants: set[psutil.Process] = set()
         threading.Thread(target=self._listen, args=(inbox,), daemon=True).start()
 
     def give(self, task: Task) -> None:
         self.task, self.stage = task, None
+        self.tasks_given += 1
         assert self.process.stdin is not None
         with suppress(OSError):  # a dead worker is dealt with when GONE arrives
             pickle.dump(task, self.process.stdin)

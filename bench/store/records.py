@@ -55,7 +55,7 @@ def encoded(key: Key, algorithm: str, attempt: int, result: Result) -> bytes:
     fields = result.plain() | {
         "attempt": attempt,
         "trace": result.trace or None,
-        "certificate": result.certificate and {name: _packed(array) for name, array in result.certificate.items()},
+        "certificate": {name: _packed(array) for name, array in (result.certificate or {}).items()},
     }
     present = {name: value for name, value in fields.items() if value not in (None, {})}
     body = json.dumps(record | present, separators=(",", ":")).encode()[1:]

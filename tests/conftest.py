@@ -1,0 +1,12 @@
+"""Settings for every test."""
+
+import os
+
+from hypothesis import settings
+
+# Before numpy loads: tests run side by side, and their matrices are too small to gain from threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# The same examples in every run, and no deadline, since a first call may compile.
+settings.register_profile("irsbench", derandomize=True, deadline=None, database=None)
+settings.load_profile("irsbench")
