@@ -22,7 +22,7 @@ from numba.extending import (
 )
 from numpy.typing import DTypeLike
 
-from algorithms.simd.lanes import REGISTER_BYTES, LanesType, Row, pack, spread, unpack
+from algorithms.simd.lanes import REGISTER_BYTES, LanesType, pack, spread, unpack
 
 _FIELDS = ("address", "rows", "columns")
 
@@ -139,20 +139,12 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(operator.setitem, GridType, types.Any, types.Any)
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """A row stored in a grid of single numbers fills that many cells."""
     kind, index_kind, value_kind = signature.args
-    registers = unpack(context, builder, values[2], value_kind, kind.cell)
-    registers = spread(registers, kind.cell) if len(registers) == 1 else registers
+    registers = spread(unpack(context, builder, values[2], value_kind, kind.cell), kind.cell)
     pointers = _registers(context, builder, kind, values[0], index_kind, values[1], len(registers))
     for register, pointer in zip(registers, pointers, strict=True):
         builder.store(register, pointer)
     return context.get_dummy_value()
-
-
-@intrinsic
-def four(context: Any, grid: Any, index: Any) -> Row:
-    """Four neighbouring cells of a grid of single numbers, as one row."""
-    return LanesType(grid.cell.dtype, 4)(grid, index), _load
 
 
 @intrinsic
@@ -181,15 +173,19 @@ def _transposed(builder: Any, registers: list[Any]) -> list[Any]:
     return registers
 
 
-def _square_move(grid: Any, cell: Any, table: Any, rows: Any, column: Any, into_lanes: bool) -> tuple[Any, Any]:
+def _square_move(
+    grid: Any, cell: Any, part_kind: Any, table: Any, rows: Any, column: Any, into_lanes: bool
+) -> tuple[Any, Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         width = grid.cell.width
-        in_grid = _registers(context, builder, grid, values[0], cell, values[1], width)
-        table_array = context.make_array(table)(context, builder, values[2])
-        row_numbers = context.make_array(rows)(context, builder, values[3]).data
+        in_grid = _registers(context, builder, grid, values[0], cell, values[1], width * grid.cell.parts)
+        part = context.cast(builder, values[2], part_kind, types.intp)
+        in_grid = [builder.gep(pointer, [part]) for pointer in in_grid[:: grid.cell.parts]]
+        table_array = context.make_array(table)(context, builder, values[3])
+        row_numbers = context.make_array(rows)(context, builder, values[4]).data
         length, offset = (
             builder.extract_value(table_array.shape, 1),
-            context.cast(builder, values[4], column, types.intp),
+            context.cast(builder, values[5], column, types.intp),
         )
         in_table = []
         for lane in range(width):
@@ -202,19 +198,19 @@ def _square_move(grid: Any, cell: Any, table: Any, rows: Any, column: Any, into_
             builder.store(register, target, align=4)
         return context.get_dummy_value()
 
-    return types.none(grid, cell, table, rows, column), lower
+    return types.none(grid, cell, part_kind, table, rows, column), lower
 
 
 @intrinsic
-def gather_square(context: Any, grid: Any, cell: Any, table: Any, rows: Any, column: Any) -> Any:
-    """Lane i of as many registers as there are lanes, from `cell` on, becomes table[rows[i], column:]."""
-    return _square_move(grid, cell, table, rows, column, into_lanes=True)
+def gather_square(context: Any, grid: Any, cell: Any, part: Any, table: Any, rows: Any, column: Any) -> Any:
+    """In as many cells as there are lanes, from `cell` on, lane i of one part becomes table[rows[i], column:]."""
+    return _square_move(grid, cell, part, table, rows, column, into_lanes=True)
 
 
 @intrinsic
-def scatter_square(context: Any, grid: Any, cell: Any, table: Any, rows: Any, column: Any) -> Any:
+def scatter_square(context: Any, grid: Any, cell: Any, part: Any, table: Any, rows: Any, column: Any) -> Any:
     """The reverse of `gather_square`."""
-    return _square_move(grid, cell, table, rows, column, into_lanes=False)
+    return _square_move(grid, cell, part, table, rows, column, into_lanes=False)
 
 
 @intrinsic

@@ -170,6 +170,11 @@ def imag(context: Any, z: Complex) -> Real:
 
 
 @intrinsic
+def as_complex(context: Any, re: Real, im: Real) -> Complex:
+    return _of_parts(LanesType(re.dtype, 2, is_complex=True), (re, im), lambda builder, re, im: re + im)
+
+
+@intrinsic
 def conj(context: Any, z: Complex) -> Complex:
     return _of_parts(z, (z,), lambda builder, z: [z[0], builder.fneg(z[1])])
 
