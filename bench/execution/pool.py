@@ -151,8 +151,8 @@ class _Pool:
 
     def _time_allowed(self, worker: Worker) -> float:
         task = worker.task
-        if task is None or worker.stage is None or (worker.stage == PREPARING and task.algorithm.target is not None):
-            return math.inf  # our own first compilation takes what it takes
+        if task is None or worker.stage is None:
+            return math.inf
         if self._hard_limit is not None:
             return self._hard_limit
         limit = 2 * task.budget.time_limit + 10 + task.algorithm.startup_allowance

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from bench.execution.processes import kill_tree
 
-PREPARING, SOLVING = "preparing", "solving"  # sent before the algorithm is built, and as its clock starts
+PREPARING, SOLVING = "preparing", "solving"  # sent before a user's algorithm is built, and as any clock starts
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -31,7 +31,8 @@ def serve() -> None:
         while True:
             task = pickle.load(tasks)
             warm_up_check()
-            send(PREPARING)
+            if task.algorithm.target is None:  # our own first compilation takes what it takes
+                send(PREPARING)
             result = run_task(task, on_start=lambda: send(SOLVING))
             os.chdir(folder)  # users' paths are relative to it, wherever an algorithm has gone
             sys.stdout.flush()
