@@ -56,7 +56,7 @@ def follow_central_path(step: PhaseStep, deadline: float) -> Point:
 
 def _starting_point(step: PhaseStep) -> Point:
     prices = step.weights + 1
-    multipliers = np.r_[np.full(step.order, 1.1 * prices.sum()), prices]  # Z ≻ 0, because ‖R_k‖ = 1
+    multipliers = np.r_[np.full(step.order, 1.1 * prices.sum()), prices]  # Z ≻ 0, because ‖R_k‖ ≤ 1
     ones = np.ones(len(prices))
     return Point(np.eye(step.order, dtype=complex), ones, multipliers, _dual_matrix(step, multipliers), ones)
 

@@ -9,13 +9,15 @@ import numpy as np
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray, RealArray
 
+ROUNDING = 1e-13
+
 
 @dataclass(frozen=True, eq=False)
 class PhaseStep:
     """Maximise Σ_k weights[k]·slack_k over V ⪰ 0 with a unit diagonal, subject to slack_k ≥ 0.
 
     slack_k = tr(R_k V) − floors[k], with R_k = Σ_j signs[k, j]·f_kj·f_kjᴴ and f_kj = factors[k, :, j].
-    Each constraint is scaled to ‖R_k‖ = 1; the weights undo that, and are 0 in the feasibility form.
+    Each constraint is scaled to ‖R_k‖ ≤ 1; the weights undo that, and are 0 in the feasibility form.
 
     factors: (users, terms, users). signs: (users, users). floors, weights: (users,).
     """
@@ -31,7 +33,9 @@ class PhaseStep:
         factors = (terms.channels @ beamformers).conj().transpose(1, 0, 2)
         signs = np.where(np.eye(terms.users, dtype=bool), 1.0, -terms.sinr[:, None])
         overlaps = np.abs(factors.conj().transpose(0, 2, 1) @ factors) ** 2
-        norms = np.sqrt(np.einsum("ki,kij,kj->k", signs, overlaps, signs))
+        # Signal and interference can cancel to below the rounding of this sum, so that is added to it.
+        pair_signs = signs[:, :, None] * signs[:, None, :]
+        norms = np.sqrt(((pair_signs + ROUNDING * np.abs(pair_signs)) * overlaps).sum(axis=(1, 2)))
         weights = norms / norms.max() if residual else np.zeros(terms.users)
         return cls(factors, signs / norms[:, None], terms.sinr / norms, weights)
 

@@ -135,6 +135,13 @@ def test_ctrl_c_keeps_the_steps_taken(monkeypatch):
     assert (result.status, result.stopped_by, result.counters["alternations"]) == ("feasible", "interrupt", 2)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(5))
+def test_a_user_whose_signal_and_interference_cancel_breaks_nothing(seed):
+    cascade = np.random.default_rng(seed).standard_normal((4, 2, 2)).view(complex) * [[1], [1e-6]]
+    assert run(Problem(cascade, 1.0, -5.0, 4), max_iterations=3).status == "feasible"
+
+
 def test_degenerate_instances():
     assert run(paper(antennas=2)).status == "no_design"
     assert run(paper(elements=1, users=1)).status == "feasible"

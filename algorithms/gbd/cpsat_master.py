@@ -1,0 +1,92 @@
+"""The master on CP-SAT. Its arithmetic is exact, and every cut is rounded outwards to whole numbers."""
+
+import time
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from algorithms.gbd.encoding import Encoding
+from algorithms.gbd.master import MasterResult, interruptibly, scaled_cuts
+from algorithms.gbd.progress import Progress
+from scenarios.problem import IntArray
+
+STEPS = 2**24  # of η, from 0 to its upper bound; with LARGEST_CUT, every sum stays below 2^45
+
+
+class _Collector(cp_model.CpSolverSolutionCallback):
+    """Keeps every solution on the way to the best, since each gives a cut."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        super().__init__()
+        self._encoding = encoding
+        self.settings: list[IntArray] = []
+
+    def on_solution_callback(self) -> None:
+        self.settings.append(self._encoding.setting(np.array(self.response_proto.solution)))
+
+
+def solve_on_cpsat(encoding: Encoding, progress: Progress, hint: IntArray | None, deadline: float) -> MasterResult:
+    model = _model(encoding, progress)
+    if hint is not None:
+        model.proto.solution_hint.vars.extend(range(encoding.size))
+        model.proto.solution_hint.values.extend(encoding.values(hint).tolist())
+    solver, collector = _solver(deadline), _Collector(encoding)
+    status = interruptibly(lambda: solver.solve(model, collector), solver.stop_search)
+    if status == cp_model.INFEASIBLE:
+        return MasterResult(progress.goal, [])
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the master problem: {model.validate()}")
+    if status == cp_model.UNKNOWN:
+        return MasterResult(0.0, [], timed_out=True)  # its bound means nothing here
+    most = -solver.best_objective_bound + 1  # the integer stands for η rounded down
+    bound = min(progress.goal, progress.unvisited_bound * STEPS / most)
+    return MasterResult(bound, collector.settings, timed_out=status != cp_model.OPTIMAL)
+
+
+def _solver(deadline: float) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.max_time_in_seconds = max(deadline - time.perf_counter(), 0.0)
+    parameters.num_workers = 1
+    parameters.catch_sigint_signal = False
+    # The linear relaxation of these cuts is too weak to pay, and presolve would be repeated at every iteration.
+    parameters.linearization_level = parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    parameters.cp_model_presolve = parameters.use_sat_inprocessing = False
+    parameters.search_branching = cp_model.FIXED_SEARCH
+    return solver
+
+
+def _model(encoding: Encoding, progress: Progress) -> cp_model.CpModel:
+    """Written into the model's own message by index, which is many times faster than through expressions."""
+    model, eta = cp_model.CpModel(), encoding.size
+    proto, unit_power = model.proto, progress.unvisited_bound
+    for index in range(encoding.size):
+        proto.variables.add().domain.extend([int(index == 0), 1])  # term 0 is pinned at level 0
+    proto.variables.add().domain.extend([max(int(STEPS * unit_power / progress.goal) - 1, 0), STEPS])
+    for variables in encoding.level_variables.tolist():
+        proto.constraints.add().exactly_one.literals.extend(variables)
+    links = encoding.links
+    width = links.indptr[1]
+    for variables, signs in zip(
+        links.indices.reshape(-1, width).tolist(), links.data.reshape(-1, width).tolist(), strict=True
+    ):
+        _add_at_most(model, variables, signs, 1)
+    constants, coefficients = scaled_cuts(encoding, progress.forms, unit_power)
+    bits = list(range(encoding.level_variables.size, encoding.size))
+    for constant, row in zip(np.ceil(STEPS * constants), np.ceil(STEPS * coefficients[:, bits]), strict=True):
+        _add_at_most(model, [*bits, eta], [*(-row).astype(np.int64).tolist(), 1], int(constant) + 1)
+    for setting in progress.visited.values():
+        proto.constraints.add().bool_or.literals.extend((-1 - encoding.chosen(setting)).tolist())  # −1−i is "not i"
+    proto.objective.vars.append(eta)
+    proto.objective.coeffs.append(-1)
+    branching = proto.search_strategy.add()
+    branching.variables.extend([*range(encoding.level_variables.size), eta])
+    branching.domain_reduction_strategy = cp_model.SELECT_MAX_VALUE
+    return model
+
+
+def _add_at_most(model: cp_model.CpModel, variables: list[int], coefficients: list[int], limit: int) -> None:
+    linear = model.proto.constraints.add().linear
+    linear.vars.extend(variables)
+    linear.coeffs.extend(coefficients)
+    linear.domain.extend([cp_model.INT_MIN, limit])

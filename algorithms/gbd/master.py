@@ -1,0 +1,55 @@
+"""The master problem: maximise η subject to η ≤ vᴴAv for every cut, over the settings not yet visited.
+
+Both solvers are given η in units of its known upper bound, so that they see numbers near 1 whatever the gains,
+and are told that η must reach 1/goal. An empty master therefore ends the search.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from algorithms.gbd.encoding import Encoding
+from algorithms.gbd.progress import Progress
+from scenarios.problem import ComplexArray, IntArray, RealArray
+
+LARGEST_CUT = 1e6  # in η's unit; a steeper cut is left out, since no solver could tell its values apart
+POLL_SECONDS = 0.05
+
+Result = TypeVar("Result")
+
+
+class MasterResult(NamedTuple):
+    """No unvisited setting needs less power than `bound`. `settings` are those it found, the best one last."""
+
+    bound: float
+    settings: list[IntArray]
+    timed_out: bool = False
+
+
+class Master(Protocol):
+    def __call__(
+        self, encoding: Encoding, progress: Progress, hint: IntArray | None, deadline: float
+    ) -> MasterResult: ...
+
+
+def scaled_cuts(encoding: Encoding, forms: ComplexArray, unit_power: float) -> tuple[RealArray, RealArray]:
+    """c and a of the cuts e ≤ c + a·x, where e = η·unit_power."""
+    constants, coefficients = encoding.linearise(forms * unit_power)
+    kept = np.abs(constants) + np.abs(coefficients).sum(axis=1) < LARGEST_CUT
+    return constants[kept], coefficients[kept]
+
+
+def interruptibly(solve: Callable[[], Result], stop: Callable[[], object]) -> Result:
+    """Run a solver in a thread, because Python sees Ctrl-C only in the main one and only outside native code."""
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(solve)
+        try:
+            while not running.done():
+                wait([running], POLL_SECONDS)
+        finally:
+            while not running.done():
+                stop()  # again and again, in case the solver had not yet begun
+                wait([running], POLL_SECONDS)
+        return running.result()
