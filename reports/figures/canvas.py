@@ -3,7 +3,7 @@
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import seaborn as sns
@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from reports.figures.style import BAND
@@ -71,18 +71,20 @@ class Canvas:
     def explain_shading(self, label: str) -> None:
         self._legend[label] = Patch(**BAND)
 
-    def log_scale(self, axis: str) -> None:
-        """Call after drawing. The range takes in two powers of ten at least, so that the axis has numbers on it."""
+    def log_scale(self, axis: Literal["x", "y"]) -> None:
+        """Call after drawing. A short range is widened and ticked at 1, 2 and 5, so that it has numbers on it."""
         self.axes.set(**{f"{axis}scale": "log"})
-        self.axes.autoscale(axis=axis)  # type: ignore[arg-type]
-        low, high = np.log10(getattr(self.axes, f"get_{axis}lim")())
-        if np.floor(high) - np.ceil(low) < 1:
-            self.axes.set(**{f"{axis}lim": (10 ** np.floor(low), 10 ** np.ceil(high))})
-        ticks = getattr(self.axes, f"{axis}axis")
-        ticks.set_major_locator(LogLocator(numticks=9))
+        self.axes.autoscale(axis=axis)
+        ticks = self.axes.xaxis if axis == "x" else self.axes.yaxis
+        low, high = np.log10(ticks.get_view_interval())
+        extra = max(0.8 - (high - low), 0) / 2
+        self.axes.set(**{f"{axis}lim": (10 ** (low - extra), 10 ** (high + extra))})
+        ticks.set_major_locator(LogLocator(subs=(1, 2, 5) if high - low < 2 else (1,), numticks=9))
         ticks.set_minor_locator(NullLocator())
         if low > -5 and high < 4:
             ticks.set_major_formatter(lambda value, _: np.format_float_positional(value, 8, trim="-"))
+        else:
+            ticks.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
 
     @property
     def is_empty(self) -> bool:
