@@ -19,8 +19,8 @@ _SLICE_WORK = 1_000_000
 _SLICES_TO_JUDGE_SPEED = 5
 
 
-def cool(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock) -> Design:
-    """The best design of one set of chains, which are cooled faster where the time would not suffice."""
+def cool(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock, time_share: float = 1.0) -> Design:
+    """The best design of one set of chains, cooled faster if need be to end within this share of the time left."""
     chains = Chains(terms, rng)
     for _ in range(_SETTLING_SWEEPS):
         chains.wander(np.zeros(1))
@@ -28,14 +28,14 @@ def cool(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock) -> D
             return chains.best()
     temperatures = chains.typical_change() * np.geomspace(_HOT, _COLD, sweeps)
     length, slices = max(1, _SLICE_WORK // (terms.channels.size * terms.users)), 0
-    start = time.perf_counter()
+    start, reserve = time.perf_counter(), (1 - 0.95 * time_share) * min(clock.remaining(), 1e9)
     while len(temperatures) and not clock.expired():
         chains.wander(temperatures[:length])
         temperatures, slices = temperatures[length:], slices + 1
-        affordable = 0.9 * clock.remaining() * slices * length / (time.perf_counter() - start)
-        if slices >= _SLICES_TO_JUDGE_SPEED and 1 < affordable < len(temperatures):
+        affordable = (clock.remaining() - reserve) * slices * length / (time.perf_counter() - start)
+        if slices >= _SLICES_TO_JUDGE_SPEED and len(temperatures) > max(affordable, 1):
             clock.note_cut_short()
-            temperatures = np.geomspace(temperatures[0], temperatures[-1], int(affordable))
+            temperatures = np.geomspace(temperatures[0], temperatures[-1], int(max(affordable, 1)))
     chains.descend(clock)
     return chains.best()
 

@@ -51,6 +51,12 @@ class Cut(NamedTuple):
         views["weights"].fill(np.ones(users))
         return cls(memory, **views)
 
+    def change_unit(self, unit: float) -> None:
+        """Follow the channel as it is multiplied by √unit, which divides every power by `unit`."""
+        self.user_moments.values[:] *= unit
+        for grid in (self.dual, self.uplink, self.beam_moments, self.other_energy):
+            grid.values[:] /= unit
+
 
 class CutWork(NamedTuple):
     """Constants and scratch space for fitting a cut and for its numerator."""

@@ -1,0 +1,2 @@
+_target_: algorithms.bnb.BranchAndBound
+tolerance_db: 0.0 # stop once the design is proved to be this close to the optimum
