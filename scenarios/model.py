@@ -87,7 +87,7 @@ class ChannelModel:
 
     def _position(self, key: tuple[int, int], user: int) -> RealArray:
         if self.positions_m is not None:
-            return np.array([*self.positions_m[user], self.user_height_m][:3], float)
+            return np.array(self.positions_m[user])
         share, distance_m = (user + 0.5) / self.users, self.user_distance_m
         if self.placement == "random":
             share, area = _stream(key, _PLACEMENT, user).random_sample(2)
@@ -156,15 +156,14 @@ class ChannelModel:
             return
         if self.placement == "random":
             raise InputError("give either positions_m or placement=random, not both")
-        positions = values.real("positions_m", self.positions_m)
-        if positions.shape not in ((self.users, 2), (self.users, 3)):
-            raise InputError(
-                f"positions_m has shape {values.shape_text(positions.shape)}, but must hold [x, y] or [x, y, z] "
-                f"for each of the {self.users} users; change it, or users"
-            )
+        rows = self.positions_m if np.iterable(self.positions_m) else []
+        positions = [values.real("positions_m", row) for row in rows]
+        if len(positions) != self.users or any(position.shape not in ((2,), (3,)) for position in positions):
+            raise InputError(f"positions_m must hold [x, y] or [x, y, z] for each of the users={self.users}")
+        positions = [np.append(position, self.user_height_m)[:3] for position in positions]
         for position in positions:
-            _distance(np.append(position, self.user_height_m)[:3], "the surface")
-        self._set("positions_m", tuple(map(tuple, positions.tolist())))
+            _distance(position, "the surface")
+        self._set("positions_m", tuple(tuple(position.tolist()) for position in positions))
 
 
 def _stream(key: tuple[int, int], link: int, user: int = 0) -> np.random.RandomState:

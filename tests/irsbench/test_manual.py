@@ -1,0 +1,81 @@
+"""Runs the manual's examples as printed. A block whose first line is a comment with a file's name is that file."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import irsbench
+from bench.__main__ import main
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def follow(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+
+    def follow_page(page):
+        """What each of the page's commands printed."""
+        printed, namespace = [], {}
+        text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+        for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+            if named := re.match(r"[#%] (\w+\.\w+)\b", block):
+                Path(named[1]).write_text(block, encoding="utf-8")
+                if (shipped := ROOT / "examples" / named[1]).exists():
+                    assert shipped.read_text(encoding="utf-8") == block
+            elif language == "python":
+                exec(block, namespace)
+            elif language == "sh":
+                for line in block.splitlines():
+                    run(line)
+                    printed.append(capsys.readouterr().out)
+        return printed
+
+    def run(line):
+        if "octave" in line and not shutil.which("octave"):
+            pytest.skip("GNU Octave is not installed")
+        program, *words = shlex.split(line)
+        assert (main(words) if program == "irsbench" else subprocess.run([program, *words]).returncode) == 0, line
+
+    return follow_page
+
+
+def test_your_channels(follow):
+    _, instance_file, _, layout = follow("your-channels.md")
+    powers = [re.findall(r"power +(\S+) W", printed) for printed in (instance_file, layout)]
+    assert len(powers[0]) == 3 and powers[0] == powers[1]
+
+
+def test_your_designs(follow):
+    printed = follow("your-designs.md")
+    assert "dB above the optimum" in printed[1] and "3 draws: 3 feasible" in printed[-1]
+
+
+def test_your_algorithm(follow):
+    follow("your-algorithm.md")
+    for folder, label, count in ("runs/greedy", "Greedy", 6), ("runs/matlab", "zero-forcing", 3):
+        results = irsbench.read_run(folder)
+        theirs = results[results.algorithm.str.startswith(label)]
+        assert theirs.status.tolist() == ["feasible"] * count
+        assert results.drop(theirs.index).status.tolist() == ["optimal"] * 3
+        assert label in Path(folder, "report.html").read_text(encoding="utf-8")
+
+
+def test_scenarios(follow):
+    follow("scenarios.md")
+    assert irsbench.load_problem("tiles.npz").elements == 16
+    assert irsbench.load_problem("placed.npz").sinr_db.tolist() == [10, 5]
+
+
+def test_python(follow):
+    follow("python.md")
+    stored = irsbench.read_run("runs/small").query("draw == 2").set_index("algorithm").power_w
+    for name in ("bnb", "random"):
+        in_python = irsbench.solve(irsbench.make_problem(elements=8, draw=2), name, draw=2)
+        assert in_python.power_w == pytest.approx(stored[name], rel=1e-9)
