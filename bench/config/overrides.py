@@ -85,7 +85,7 @@ def _hydra_values(key: str, text: str) -> list[Any]:
     except (HydraException, ValueError):
         raise InputError(
             f"cannot read {key}={text}: write a sweep as a,b or range(start,stop,step) and a list as [a,b], "
-            f"and put text that holds other signs in quotes, as in \"{key}='some text'\""
+            f"with no spaces, and put text that holds other signs in quotes, as in \"{key}='some text'\""
         ) from None
     if not 0 < len(values) <= MOST_VALUES:
         raise InputError(f"{key}={text} must give between 1 and {MOST_VALUES:,} values")

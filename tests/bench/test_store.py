@@ -12,6 +12,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from bench import check
+from bench.certificate import certified_bound_w
 from bench.store import folder as run_folder
 from bench.store import load_run
 from bench.store.records import certificate_of, read_records, record_files
@@ -205,8 +206,6 @@ def test_counters_repeats_and_the_direct_link_become_columns(irsbench, computed)
 
 
 def test_stored_designs_and_certificates_can_be_checked_again(irsbench, computed):
-    from bench.certificate import certified_bound_w
-
     irsbench("multirun algorithm=bnb scenario.elements=8 draws=1 out=run")
     [record] = read_records(Path("run"))
     problem = ChannelModel(elements=8).problem(0, 0)
