@@ -57,6 +57,7 @@ def scores(rows: pd.DataFrame, within: str) -> pd.DataFrame:
         "proved_infeasible": rows.ran & rows.infeasible,
         "no_design": rows.ran & ~rows.has_design & (rows.status != "failed"),
         "failed": rows.status == "failed",
+        "timed_out": rows.ran & (rows.stopped_by == "time_limit"),
         "skipped": ~rows.ran,
     }
     groups = rows.groupby(by)

@@ -72,8 +72,9 @@ def summary_text(values: pd.DataFrame) -> pd.DataFrame:
             "At best known": list(map(share, values.at_best_known, values.optimum_unknown)),
             "No design": list(map(share, values.no_design, values.runs)),
             "Failed": list(map(share, values.failed, values.runs)) if values.failed.any() else DASH,
+            "Timed out": list(map(share, values.timed_out, values.runs)) if values.timed_out.any() else DASH,
             "Median time": list(map(duration, values.median_seconds)),
         }
     ).set_axis(values.block.tolist())
-    unused = [name for name in ("95% CI (dB)", "At best known", "Failed") if (text[name] == DASH).all()]
+    unused = [name for name in ("95% CI (dB)", "At best known", "Failed", "Timed out") if (text[name] == DASH).all()]
     return text.drop(columns=unused)

@@ -100,8 +100,9 @@ def _by_depth(sweep: Sweep) -> Iterator[Sweep]:
     own_point = ~beside_shallow.groupby(rows.point).transform("all")
     accompanies = rows[sweep.column].where(beside_shallow).groupby(rows["rank"]).transform("nunique") > 1
     for part in (rows[~shallow & own_point], rows[beside_shallow & accompanies]):
-        if sweep.column not in ["levels", *WHOLE_SCENARIOS]:
-            # A level met at one place only belongs to a sweep that crosses this one.
-            part = part[part.groupby("levels")[sweep.column].transform("nunique") > 1]
+        if sweep.column not in ["levels", *WHOLE_SCENARIOS] and part.levels.nunique() > 1:
+            # A setting on no algorithm's curve belongs to a sweep that crosses this one.
+            on_a_curve = part.groupby(["levels", "rank"])[sweep.column].transform("nunique") > 1
+            part = part[on_a_curve.groupby(part.point).transform("any")]
         if part[sweep.column].nunique() > 1:
             yield sweep.narrowed(part)

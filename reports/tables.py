@@ -67,7 +67,7 @@ def _paired(rows: pd.DataFrame) -> Table | None:
     lacking = {"Only A": "only_first_has_design", "Only B": "only_second_has_design", "Neither": "neither_has_design"}
     text = text.assign(**{title: values[column] for title, column in lacking.items() if values[column].any()})
     caption = (
-        "Each pair on all the instances on which both ran, which differ from pair to pair. B − A is the mean "
+        "Each pair on all the instances on which both ran, which may differ from pair to pair. B − A is the mean "
         f"difference of their powers in decibels where both have a design, with its 95% interval; a tie is within "
         f"{TIE_DB} dB." + (" The last columns count who has a design elsewhere." if text.shape[1] > 7 else "")
     )

@@ -36,8 +36,8 @@ class Canvas:
         self.figure = Figure(figsize=(WIDTH_IN, AXES_HEIGHT_IN), dpi=PNG_DPI)
         FigureCanvasAgg(self.figure)
         self.axes = self.figure.add_axes((0.15, 0, 0.8, 1), xlabel=x_label, ylabel=y_label)
-        for axis in (self.axes.xaxis, self.axes.yaxis):
-            axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
+        for axis, most_ticks in ((self.axes.xaxis, 8), (self.axes.yaxis, 10)):
+            axis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
         self._legend: dict[str, Artist] = {}
 
     def line(self, x: ArrayLike, y: ArrayLike, label: str, **look: Any) -> None:

@@ -73,5 +73,5 @@ def _extent(rows: pd.DataFrame, styles: dict[str, Style]) -> str:
     each = {styles[label].name: span(own) for label, own in draws.groupby(level="algorithm", sort=False)}
     alike = len(set(each.values())) == 1
     counts = span(draws) if alike else listed([f"{number} for {name}" for name, number in each.items()])
-    limit = values_text(rows.time_limit)
+    limit = values_text(rows.time_limit).replace(", ", " or ")
     return f"Draws at a point: {counts}." + (f" Time limit: {limit} s." if limit else "")

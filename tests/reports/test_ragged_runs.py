@@ -32,6 +32,12 @@ def test_a_slow_algorithm_on_the_same_draws_stays_in_the_figure(grid):
     assert curves(sweep) == {("bnb", 4): [8, 16, 24], ("random", 4): [8, 16, 24], ("gbd", 4): [8]}
 
 
+def test_a_crossing_sweep_adds_no_band_over_sizes_that_nobody_ran(grid):
+    blocks = [grid(["bnb"], [8, 32, 64]), grid(["gbd"], [4, 8], [2]), grid(["bnb"], [64], [2], [0, 10])]
+    _, size = find_sweeps(with_losses(pd.concat(blocks)))
+    assert curves(size) == {("bnb", 4): [8, 32, 64], ("gbd", 2): [4, 8]}
+
+
 def test_a_full_grid_gets_a_few_figures_from_end_to_end(grid):
     sweeps = find_sweeps(with_losses(grid(["bnb"], range(8, 65, 8), [4], [0, 10, 20], draws=1)))
     sizes = [sweep.rows.elements.iloc[0] for sweep in sweeps if sweep.column == "sinr_db"]

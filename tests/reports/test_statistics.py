@@ -36,7 +36,7 @@ def results():
         [
             row("bnb", 0, "optimal", 1.0, 1.0, seconds=2),
             row("bnb", 1, "optimal", 2.0, 2.0, seconds=4),
-            row("bnb", 2, "feasible", 5.0, 2.0, seconds=60),
+            row("bnb", 2, "feasible", 5.0, 2.0, seconds=60, stopped_by="time_limit"),
             row("bnb", 3, "optimal", 8.0, 8.0, seconds=6),
             row("bnb", 4, "optimal", 3.0, 3.0, seconds=8),
             row("bnb", 5, "infeasible", None, math.inf, seconds=1),
@@ -69,6 +69,7 @@ def test_summary_says_what_it_left_out(results):
     assert table.index.tolist() == [title, title]
     assert table.iloc[1].tolist()[:2] == ["mine", "3.33 to 4.34"]
     assert table.iloc[1][["At optimum", "No design", "Failed"]].tolist() == ["1/4", "2/6", "1/6"]
+    assert table["Timed out"].tolist() == ["1/6", "0/6"]
 
 
 def test_power_is_averaged_both_ways(results):
