@@ -10,13 +10,14 @@ from algorithms.ao_sdr import candidates
 from algorithms.ao_sdr.interior_point import solve_by_interior_point
 from algorithms.ao_sdr.phase_step import PhaseStep, StepSolver
 from algorithms.beamforming_methods import METHODS, beamformers_by
-from algorithms.interface import Budget, Solution
+from algorithms.interface import Budget, OutOfReach, Solution
 from algorithms.options import non_negative, one_of, whole_number
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray, Problem
 
 START_ATTEMPTS = 200  # random starts tried when the chosen one cannot meet the targets
 MAX_RANDOMISATIONS = 100_000
+MOST_FORM_ENTRIES = 2**26  # users · elements²: 1 GiB, of which a phase step holds a few
 
 
 class Design(NamedTuple):
@@ -26,6 +27,17 @@ class Design(NamedTuple):
     @property
     def power(self) -> float:
         return float(np.linalg.norm(self.beamformers) ** 2)
+
+
+def _reserved_seconds(problem: Problem, budget: Budget) -> float:
+    """A generous time for one iteration of the phase step's solver, which nothing can cut short."""
+    elements, users = problem.elements, problem.users
+    seconds = 1e-9 * elements**2 * (5 * elements + users**2)
+    if users * elements**2 > MOST_FORM_ENTRIES:
+        raise OutOfReach(f"a phase step with {elements} elements and {users} users needs many GiB; try annealing")
+    if seconds > max(budget.time_limit, 0.1):
+        raise OutOfReach(f"each phase step takes about {15 * seconds:.0f} s; raise time_limit, or try annealing")
+    return seconds
 
 
 class AlternatingSdr:
@@ -68,7 +80,7 @@ class AlternatingSdr:
         self._step_solver(2, 1)
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
-        deadline = time.perf_counter() + budget.time_limit
+        deadline = time.perf_counter() + budget.time_limit - _reserved_seconds(problem, budget)
         terms = Terms.of(problem)
         designs: list[Design] = []
         try:

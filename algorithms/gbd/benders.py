@@ -56,8 +56,9 @@ class Benders:
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         deadline = time.perf_counter() + budget.time_limit
         terms = Terms.of(problem)
-        progress, encoding = Progress(terms, self.tolerance_db), Encoding(terms.free + 1, terms.levels)
+        encoding = Encoding(terms.free + 1, terms.levels)
         too_large = encoding.link_count > MOST_LINKS
+        progress = Progress(terms, self.tolerance_db, wants_cuts=not too_large)  # a cut takes terms² numbers
         certificate = stopped_by = None
         try:
             certificate = self._start(progress, rng, deadline)
@@ -95,7 +96,8 @@ class Benders:
         else:
             progress.visit(anneal(terms, rng, (time.perf_counter() + deadline) / 2)[0], "annealing")
             root = root_bound(terms, deadline)
-            if root.power > 0 and (form := widened(root.form, terms, root.cut.dual)) is not None:
+            form = widened(root.form, terms, root.cut.dual) if progress.wants_cuts and root.power > 0 else None
+            if form is not None:
                 progress.add_cut(form)
             progress.bound_unvisited(root.power, "root cut")
             certificate = root.certificate

@@ -24,8 +24,10 @@ class Primal(NamedTuple):
     form: ComplexArray | None
 
 
-def solve_primal(terms: Terms, setting: IntArray) -> Primal:
+def solve_primal(terms: Terms, setting: IntArray, wants_cut: bool = True) -> Primal:
     lower, upper, _, dual = beamforming_at(terms, setting)
+    if not wants_cut:
+        return Primal(lower, upper, None)
     if dual is None:
         from algorithms.conic import least_violation  # cvxpy takes a second to load
 

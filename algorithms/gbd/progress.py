@@ -19,8 +19,8 @@ class Progress:
     its own lower bound, which keeps a setting that was neither solved nor proved infeasible from being forgotten.
     """
 
-    def __init__(self, terms: Terms, tolerance_db: float) -> None:
-        self.terms = terms
+    def __init__(self, terms: Terms, tolerance_db: float, wants_cuts: bool = True) -> None:
+        self.terms, self.wants_cuts = terms, wants_cuts
         self.best: IntArray | None = None
         self.power = np.inf
         self.design_from = self.bound_from = ""
@@ -30,7 +30,7 @@ class Progress:
         self.unvisited_bound = 0.0
         self._visited_bound = np.inf
         self._tolerance = 10 ** (-tolerance_db / 10)
-        self._forms = np.empty((1, terms.free + 1, terms.free + 1), complex)
+        self._forms = np.empty((0, terms.free + 1, terms.free + 1), complex)
         self._started = time.perf_counter()
 
     @property
@@ -66,7 +66,7 @@ class Progress:
         """Solve the primal problem, unless that was done before, and keep its design and its cut."""
         if not self.is_new(setting):
             return
-        lower, upper, form = solve_primal(self.terms, setting)
+        lower, upper, form = solve_primal(self.terms, setting, self.wants_cuts)
         self._visited_bound = min(self._visited_bound, max(lower, self.unvisited_bound))
         self.visited[setting.tobytes()] = setting
         if upper < self.power:
@@ -77,7 +77,7 @@ class Progress:
 
     def add_cut(self, form: ComplexArray) -> None:
         if self.cuts == len(self._forms):
-            self._forms = np.concatenate([self._forms, np.empty_like(self._forms)])
+            self._forms = np.concatenate([self._forms, np.empty((self.cuts + 1, *form.shape), complex)])
         self._forms[self.cuts] = form
         self.cuts += 1
 

@@ -122,6 +122,12 @@ def test_with_no_time_it_returns_its_start(solver):
     assert (result.status, result.stopped_by, result.counters["alternations"]) == ("feasible", "time_limit", 0)
 
 
+def test_a_surface_too_large_for_one_step_is_skipped_with_an_estimate():
+    result = run(paper(elements=2048), time_limit=10)
+    assert result.status == "skipped"
+    assert "raise time_limit" in result.reason
+
+
 def test_ctrl_c_keeps_the_steps_taken(monkeypatch):
     calls = itertools.count()
 

@@ -181,7 +181,7 @@ def test_a_setting_that_the_primal_cannot_settle_is_never_taken_as_proved(master
     problem = paper(5)
     optimum = optimum_w(problem)
 
-    def undecided_at_the_optimum(terms, setting):
+    def undecided_at_the_optimum(terms, setting, _):
         primal = solve_primal(terms, setting)
         return Primal(primal.lower, np.inf, None) if primal.upper * terms.unit_w < optimum * 1.0001 else primal
 
