@@ -26,7 +26,7 @@ _QUOTED_BYTES = 600
 _HASHED_BYTES = 2**26
 
 
-class ProgramFailed(RuntimeError):
+class ProgramFailed(InputError):
     """The program gave no usable answer."""
 
 
@@ -78,7 +78,7 @@ class Command:
             try:
                 self._run(instance, design, budget.time_limit + self.startup_s)
                 return _solution(design, problem, time.perf_counter() - started)
-            except (InputError, ProgramFailed) as error:
+            except InputError as error:
                 # The folder's name is random, and the same failure should read the same in every run.
                 raise ProgramFailed(str(error).replace(folder + os.sep, "")) from None
 
