@@ -33,6 +33,8 @@ def main(argv: list[str]) -> int:
         raise InputError(f"out={out} is a file; name a folder")
     if (out / "run.json").exists() and not all(out.samefile(run) for run in runs):
         raise InputError(f"out={out} holds a run, whose own report would be overwritten; choose another folder")
+    if (out / "results.csv").exists() and not any((out / name).exists() for name in ("run.json", "report.html")):
+        raise InputError(f"out={out} holds a results.csv of its own, which would be overwritten; choose another folder")
     out.mkdir(parents=True, exist_ok=True)
     return publish(data, out)
 

@@ -1,13 +1,16 @@
 """Start-up, and what the harness adds to a solve."""
 
+import io
 import subprocess
 import sys
 import tempfile
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
 
 from algorithms.interface import Budget
+from bench.__main__ import main
 from bench.catalog import algorithm_spec
 from bench.execution.task import Task, run_task
 from bench.store.records import Key, encoded
@@ -39,9 +42,8 @@ class WarmSolve:
         irsbench("solve", self.file)
 
     def peakmem_solve(self) -> None:
-        from bench.__main__ import main
-
-        main(["solve", str(self.file)])
+        with redirect_stdout(io.StringIO()):
+            main(["solve", str(self.file)])
 
 
 class Overhead:

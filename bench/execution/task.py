@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import random
 import statistics
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,7 +14,10 @@ from algorithms.interface import Budget, Solution
 from bench.catalog import AlgorithmSpec
 from bench.judge import algorithm_rng, describe, judge, run_checked
 from bench.result import Result
+from bench.terminal import say
 from scenarios.problem import Problem
+
+SECONDS_BEFORE_NOTE = 8.0
 
 
 class Task(NamedTuple):
@@ -64,7 +68,24 @@ def _solve_once(task: Task, on_start: Callable[[], None]) -> Result:
         algorithm = task.algorithm.build()  # anew, so that it carries nothing over from another instance
     except (Exception, SystemExit) as error:
         return Result("failed", describe(error))
-    return run_checked(algorithm, task.problem, task.budget, algorithm_rng(task.seed, task.draw), on_start)
+    note = _compiling_note(task.algorithm.name) if task.algorithm.target is not None else None
+
+    def start() -> None:
+        if note is not None:
+            note.cancel()
+        on_start()
+
+    return run_checked(algorithm, task.problem, task.budget, algorithm_rng(task.seed, task.draw), start)
+
+
+@functools.cache
+def _compiling_note(name: str) -> threading.Timer:
+    """Explains a long first warm-up, unless it is cancelled in time."""
+    text = f"Preparing {name}: its kernels are compiled on first use, which can take a minute or two"
+    timer = threading.Timer(SECONDS_BEFORE_NOTE, say, [text])
+    timer.daemon = True
+    timer.start()
+    return timer
 
 
 def _no_surface_w(problem: Problem) -> float | None:

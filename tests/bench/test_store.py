@@ -164,8 +164,10 @@ def test_a_folder_in_use_is_refused(irsbench, computed):
     assert not computed
 
 
-def test_someones_own_results_are_not_overwritten(irsbench):
+def test_someones_own_results_are_not_overwritten(irsbench, computed):
     Path("results.csv").write_text("mine")
+    irsbench("multirun algorithm=random draws=1 out=run")
+    assert irsbench("report run out=.").status == 2
     assert irsbench(f"{SWEEP} out=.").status == 2
     assert Path("results.csv").read_text() == "mine"
 
