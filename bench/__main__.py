@@ -1,5 +1,7 @@
 """The command line. Each verb imports what it needs, so that --help is quick."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -64,6 +66,9 @@ def _dispatch(words: list[str]) -> int:
 
 def _prepare_process() -> None:
     os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
+    # Importing numba makes objects by the hundred thousand. Searching them for cycles, then and at exit, is slow.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # `python -m` puts the user's folder first, where their own algorithms/ or reports/ would hide ours.
     here = Path.cwd().resolve()
     if sys.path and Path(sys.path[0]).resolve() == here != Path(__file__).resolve().parent.parent:
