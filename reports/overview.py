@@ -40,12 +40,8 @@ def verdict(rows: pd.DataFrame) -> str:
     if len(bounded):
         sentences.append(
             f"On {some(len(bounded))} the best design known is not proved optimal, but is certified within "
-            f"{decibels(bounded.mean())} dB of the optimum"
-            + (
-                f" on average, and {decibels(np.ceil(bounded.max() * 100 - 1e-6) / 100)} dB at worst."
-                if len(bounded) > 1
-                else "."
-            )
+            f"{_rounded_up(bounded.mean())} dB of the optimum"
+            + (f" on average, and {_rounded_up(bounded.max())} dB at worst." if len(bounded) > 1 else ".")
         )
     if unbounded := len(gaps) - len(bounded):
         sentences.append(f"On {some(unbounded)} there is no certified bound, so a loss may be larger than it looks.")
@@ -54,6 +50,11 @@ def verdict(rows: pd.DataFrame) -> str:
     if unknown := (cases.best_dbm.isna() & ~cases.infeasible).sum():
         sentences.append(f"On {some(unknown)} nobody found a design, and nothing is proved.")
     return " ".join(sentences)
+
+
+def _rounded_up(gap_db: float) -> str:
+    """A guarantee must not gain from rounding."""
+    return decibels(np.ceil(gap_db * 100 - 1e-6) / 100)
 
 
 def unfinished(info: list[dict[str, Any]], results: int) -> str:

@@ -59,7 +59,8 @@ def _proof_plot(sweep: Sweep, column: str, styles: dict[str, Style]) -> Iterator
     canvas.algorithms(pd.DataFrame({"value": effort["median"], "low": low, "high": effort.most_proved}))
     cut_short = effort[np.isinf(effort.most)].droplevel("rank")
     arrows = {"marker": "$\\uparrow$", "markersize": 7, "markeredgewidth": 0, "color": "black", "linestyle": "none"}
-    canvas.line(canvas.x[cut_short.index], cut_short.most_proved, "Some draws not proved", zorder=4, **arrows)
+    above_bars = cut_short.most_proved * max(effort.most_proved.max() / low.min(), 5) ** 0.06
+    canvas.line(canvas.x[cut_short.index], above_bars, "Some draws not proved", zorder=4, **arrows)
     canvas.log_scale("y")
     caption = (
         f"{canvas.sweep.setting}. A run without a proof counts as endless, so a point is shown only where more than "
