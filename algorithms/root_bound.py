@@ -152,7 +152,7 @@ class _Relaxation:
             # Early estimates are too high, since V has not yet adapted.
             if step <= _FITS * 2 // 3 or estimate > best_estimate:
                 best, best_estimate = cut, estimate if step > _FITS * 2 // 3 else 0.0
-            if time.perf_counter() > deadline:
+            if time.perf_counter() > deadline or (step > _FITS // 4 and estimate < 0.8 * worth_polishing):
                 break
         if best is None:
             return RootBound(0.0, self.terms, self.basis, two_sided, cut, self.vectors, np.zeros(len(self.vectors)))

@@ -24,6 +24,9 @@ from algorithms.simd.panels import (
 )
 from algorithms.two_sided.cut import Cut
 
+_OVERSHOOT = 0.35
+_HEDGE = 0.035
+
 
 class Relaxation(NamedTuple):
     users: int
@@ -125,7 +128,7 @@ def _pull(node: Relaxation, weights: Grid, row: int, count: int, slot: int) -> R
 
 
 @routine
-def improve_vectors(node: Relaxation, free: int, overshoot: float) -> Real:
+def improve_vectors(node: Relaxation, free: int) -> Real:
     """One sweep of coordinate ascent on V. Returns the primal value, nearly."""
     form, vectors, size = parts_of(node.form), node.vectors, (free + 1) * node.per_term
     value = real_zero(vectors)
@@ -142,7 +145,7 @@ def improve_vectors(node: Relaxation, free: int, overshoot: float) -> Real:
         energy = real_zero(vectors)
         for slot in range(node.group):
             for block in range(vectors.columns):
-                pull = node.pulls[slot, block] - vectors[first + slot, block] * (strength * overshoot - own * 1e-6)
+                pull = node.pulls[slot, block] - vectors[first + slot, block] * (strength * _OVERSHOOT - own * 1e-6)
                 node.pulls[slot, block] = pull
                 energy += dot(pull, pull)
         scale = 1.0 / (sqrt(energy) + TINY)
@@ -165,10 +168,10 @@ def _eliminate(node: Relaxation, j: int, pivot: Real) -> None:
 
 
 @routine
-def bound_form(node: Relaxation, free: int, hedge: float, epsilon: float) -> Real:
+def bound_form(node: Relaxation, free: int, epsilon: float) -> Real:
     """An upper bound on xᵀAx, rounding included.
 
-    Each pivot is the size that V predicts for cᵀx, which is best if V is optimal; `hedge` allows that it is not.
+    Each pivot is the size that V predicts for cᵀx, which is best if V is optimal; _HEDGE allows that it is not.
     """
     schur, size, group = parts_of(node.schur), (free + 1) * node.per_term, node.group
     total = roots = real_zero(node.vectors)
@@ -184,7 +187,7 @@ def bound_form(node: Relaxation, free: int, hedge: float, epsilon: float) -> Rea
                 length = real_zero(node.vectors)
                 for i in range(first):
                     length += schur[j & 3, i] * schur[j & 3, i]
-                energy += _pull(node, schur, j & 3, first, 0) * (1.0 - hedge) + length * (hedge / group)
+                energy += _pull(node, schur, j & 3, first, 0) * (1.0 - _HEDGE) + length * (_HEDGE / group)
             pivot = sqrt(energy) + schur[last & 3, last] * 1e-7 + TINY
             multiplier = schur[last & 3, last] + pivot
             _eliminate(node, last, pivot)

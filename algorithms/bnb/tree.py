@@ -11,20 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.beamforming import bracket_power
-from algorithms.bnb.relaxation import Relaxation, bound_form, build_form, draw_samples, improve_vectors
+from algorithms.bnb.bounding import bound_nodes, choose_branch
+from algorithms.bnb.relaxation import Relaxation
 from algorithms.compiled import kernel, routine
 from algorithms.simd.grids import Grid, gather_square, numbers_of, parts_of, scatter_square
-from algorithms.simd.lanes import Real, anywhere, dot, filled, imag, real, sqrt, where
-from algorithms.simd.matrices import abs2, real_zero
+from algorithms.simd.lanes import filled, imag, real, where
 from algorithms.simd.panels import PANEL
 from algorithms.two_sided.cut import Cut, CutWork
-from algorithms.two_sided.fit import fit_cut
-from algorithms.two_sided.numerator import numerator
 from scenarios.problem import ComplexArray, IntArray, RealArray
 
 NEXT, END, ROUND = range(3)
 NODES, ROUNDS, LEAVES = range(3)
 BEST_POWER, UNSETTLED = range(2)
+# A node gets another round, in place of children, while its estimate is this close below the threshold.
+_HOPE, _MOST_REPEATS = 0.01, 2
+_SHAKE = 0.08
 
 
 class Tree(NamedTuple):
@@ -36,12 +37,10 @@ class Tree(NamedTuple):
     roots: ComplexArray
     coefficients: ComplexArray  # of a scaled term at each level, then 0
     table: NDArray[np.floating]  # the scaled terms, one to a row, in units where powers are near 1
-    table_row_sizes: RealArray
     table_unit: float  # the power that 1 stands for in those units
-    amplitude_rounding: float
+    row_errors: RealArray  # the most that rounding can move each row of H, in those units
     jitter: RealArray
-    two_sided_above: int  # with no more free terms than this, the plain cut is the stronger
-    tuning: RealArray
+    two_sided: bool
 
 
 class Stacks(NamedTuple):
@@ -138,7 +137,7 @@ def _load(tree: Tree, stacks: Stacks, batch: Batch, free: int) -> None:
         terms[0, at] += real(weight) * re - imag(weight) * im
         terms[0, at + PANEL] += real(weight) * im + imag(weight) * re
     # V tends to lose rank, which a child may need back.
-    shake = where(batch.round_number[0] < 0.5, filled(batch.round_number[0], tree.tuning[0]), 0.0)
+    shake = where(batch.round_number[0] < 0.5, filled(batch.round_number[0], _SHAKE), 0.0)
     for i in range(node.per_term * vectors.columns, (free + 1) * node.per_term * vectors.columns):
         vectors[i] += shake * tree.jitter[i + 7 * free]
 
@@ -153,53 +152,6 @@ def _store(stacks: Stacks, batch: Batch, free: int) -> None:
         scatter_square(node.terms, at, 0, stacks.records, batch.rows, memory.rows + at)
     for at in range(0, (free + 1) * node.per_term * vectors.columns, lanes):
         scatter_square(vectors, at, 0, stacks.records, batch.rows, memory.rows + length + at)
-
-
-@routine
-def _choose_branch(tree: Tree, node: Relaxation, free: int) -> Real:
-    """The position of a strong term that the relaxation leaves undecided."""
-    vectors, form = node.vectors, parts_of(node.form)
-    best = choice = filled(node.multipliers[0], 0.0)
-    choice += free
-    for position in range(1, free + 1):
-        score = real_zero(vectors)
-        for i in range(position * node.per_term, (position + 1) * node.per_term):
-            mean = real_zero(vectors)
-            for block in range(vectors.columns):
-                mean += dot(vectors[i, block], vectors[0, block])
-            weight = node.multipliers[i - i % node.group] + form[i, i] * tree.tuning[7]
-            score += weight * (1.0 / node.group - mean * mean * tree.tuning[8])
-        choice = where(score > best, filled(choice, position), choice)
-        best = where(score > best, score, best)
-    return choice
-
-
-@routine
-def _bound(tree: Tree, batch: Batch, free: int, threshold: float) -> None:
-    """One round of fitting the cut and the relaxation to each other."""
-    node, cut, work = batch.node, batch.cut, batch.work
-    rate = where(batch.round_number[0] < 0.5, filled(batch.round_number[0], tree.tuning[1]), tree.tuning[2])
-    if free <= tree.two_sided_above:
-        rate = filled(rate, tree.tuning[11] if free > 0 else 1.0)
-    draw_samples(node, free)
-    fit_cut(node.samples, cut, work, rate, free > tree.two_sided_above)
-    root = numerator(cut, work)
-    squared = where(root > 0.0, root * root, 0.0)
-    build_form(node, cut, free)
-    value = real_zero(node.vectors)
-    for _ in range(int(tree.tuning[3])):
-        value = improve_vectors(node, free, tree.tuning[4])
-    slack = real_zero(node.vectors)
-    for k in range(node.users):
-        energy = real_zero(node.vectors)
-        for j in range(node.users):
-            energy += abs2(cut.dual[k, j])
-        slack += sqrt(energy) * (tree.table_row_sizes[k] * tree.amplitude_rounding)
-    batch.outcome[0], batch.outcome[1] = 0.0, squared / value
-    if anywhere(squared > value * (threshold * tree.tuning[12])):
-        amplitude = sqrt(bound_form(node, free, tree.tuning[5], work.epsilon)) + slack
-        batch.outcome[0] = squared / (amplitude * amplitude) * (1.0 - 8.0 * work.epsilon)
-    batch.outcome[2] = _choose_branch(tree, node, free)
 
 
 @routine
@@ -255,7 +207,11 @@ def search(
         threshold = cutoff / tree.table_unit
         count = _pop(tree, stacks, batch, free)
         _load(tree, stacks, batch, free)
-        _bound(tree, batch, free, threshold)
+        two_sided, node = tree.two_sided and free > 0, batch.node
+        batch.outcome[0], batch.outcome[1] = bound_nodes(
+            node, batch.cut, batch.work, free, batch.round_number[0], two_sided, tree.row_errors, threshold
+        )
+        batch.outcome[2] = choose_branch(node, free)
         found.counts[ROUNDS] += count
         for lane in range(lanes):
             batch.rows[lane], rounds = len(stacks.records) - 1, batch.rounds[lane]
@@ -266,9 +222,7 @@ def search(
                 continue
             if free == 0:
                 _settle_leaf(tree, batch.paths[lane], found, cutoff)
-            elif rounds < tree.tuning[9] and outcome[lanes + lane] > threshold * (
-                1 - tree.tuning[6] * tree.tuning[10] ** rounds
-            ):
+            elif rounds < _MOST_REPEATS and outcome[lanes + lane] > threshold * (1 - _HOPE / 2**rounds):
                 _push(stacks, batch, lane, free, levels, levels + 1, rounds + 1)
                 outcome[2 * lanes + lane] = 0
             else:

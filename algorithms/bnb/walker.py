@@ -12,9 +12,12 @@ from algorithms.terms import Terms, unit_roots
 from algorithms.two_sided.cut import MOST_DIRECTIONS, Cut, CutWork
 
 _MOST_COORDINATES, _MOST_OPERATIONS = 300, 5e7
-RANK = 8
-PLAIN = 3
-TUNING = np.array([0.05, 0.4, 0.3, 2, 0.3, 0.02, 0.02, 1.0, 1.0, 4, 0.5, 0.7, 0.99])
+
+
+def _rank(terms: int, levels: int) -> int:
+    """The columns of V. Too few leave the bound loose, and more only cost time."""
+    size = terms * Coordinates.of(levels).per_term
+    return 4 if size <= 56 else 8 if size <= 160 else 12
 
 
 def tree_is_affordable(terms: Terms) -> bool:
@@ -57,12 +60,10 @@ def plant_tree(root: RootBound, dtype: type[np.floating]) -> Tree:
         roots=unit_roots(terms.levels),
         coefficients=np.append(coordinates.coefficients(terms.levels), 0),
         table=table,
-        table_row_sizes=terms.row_sizes * np.sqrt(unit),
         table_unit=unit,
-        amplitude_rounding=float(roundings * np.finfo(dtype).eps),
-        jitter=np.random.default_rng(0).standard_normal(len(rows) * (2 * RANK + 7)),
-        two_sided_above=PLAIN if root.two_sided else terms.free,
-        tuning=TUNING,
+        row_errors=terms.row_sizes * np.sqrt(unit) * roundings * float(np.finfo(dtype).eps),
+        jitter=np.random.default_rng(0).standard_normal(len(rows) * (2 * _rank(len(rows), terms.levels) + 7)),
+        two_sided=root.two_sided,
     )
 
 
@@ -72,11 +73,11 @@ class Walker:
     def __init__(self, tree: Tree, root: RootBound) -> None:
         self.tree, self._root, dtype = tree, root, tree.table.dtype
         count, users, antennas, lanes = len(tree.channels), len(tree.sinr), root.basis.shape[1], lane_count(dtype)
-        coordinates = Coordinates.of(len(tree.roots))
+        coordinates, self._rank = Coordinates.of(len(tree.roots)), _rank(count, len(tree.roots))
         self.batch = Batch(
-            Relaxation.of(dtype, (count, users, antennas), coordinates, RANK),
+            Relaxation.of(dtype, (count, users, antennas), coordinates, self._rank),
             Cut.plain(dtype, users, antennas),
-            CutWork.of(dtype, tree.sinr, antennas, RANK),
+            CutWork.of(dtype, tree.sinr, antennas, self._rank),
             rows=np.zeros(lanes, np.int64),
             term_rows=np.zeros(lanes, np.int64),
             paths=np.zeros((lanes, 2, count + 1), np.int16),
@@ -88,7 +89,11 @@ class Walker:
         # A stack is pushed onto only while it cannot fill the lanes, and one batch of repeats may lie on top.
         self._capacity = 3 * lanes
         rows = count * self._capacity + 1
-        length = self.batch.cut.memory.rows + tree.table.shape[1] + round_up(count * coordinates.per_term * RANK, lanes)
+        length = (
+            self.batch.cut.memory.rows
+            + tree.table.shape[1]
+            + round_up(count * coordinates.per_term * self._rank, lanes)
+        )
         self.stacks = Stacks(
             heights=np.zeros(count, np.int64),
             waiting=np.zeros(count, np.int64),
@@ -107,8 +112,8 @@ class Walker:
         free, levels = len(tree.channels) - 1, len(tree.roots)
         row = free * self._capacity
         left, strengths, _ = np.linalg.svd(np.nan_to_num(root.vectors), full_matrices=False)
-        vectors = np.zeros((len(left), RANK))
-        vectors[:, : len(strengths)] = (left * strengths)[:, :RANK]
+        vectors = np.zeros((len(left), self._rank))
+        vectors[:, : len(strengths)] = (left * strengths)[:, : self._rank]
         cut = Cut.plain(float, len(tree.sinr), root.basis.shape[1])
         cut.memory.fill(root.cut.memory)
         cut.change_unit(tree.table_unit)

@@ -14,6 +14,10 @@ _BEAM_SWEEPS = 2
 _LEAST_WEIGHT = 1e-3
 # How much of a row's cone may be used: its edge is where the root vanishes.
 _CONE_SHARE = 0.999
+# T is planned for this share of each cone, and for raised diagonal entries that add this share to the denominator.
+_PLANNED_CONE_SHARE, _RAISING_COST = 0.5, 0.005
+# The minorant bends more as T's weights spread, which its present bend does not show; this allows for it.
+_CAUTION = 1.5
 
 
 @inlined
@@ -94,16 +98,15 @@ def _room_left(sinr: Real, cosine: Real, sine: Real) -> tuple[Real, Real]:
 
 
 @routine
-def _least_weight(cut: Cut, work: CutWork) -> Real:
-    """The least weight of T at which a typical row of YQ stays in every user's cone."""
-    own = others = real_zero(cut.dual)
-    sinr = work.newton.sinr[0]
+def _least_weight(cut: Cut, work: CutWork, value: Real) -> Real:
+    """The least weight of T at which every row of YQ stays in its cone, if its diagonal entry is raised a little."""
+    sine = filled(value, 1.0)
     for k in range(cut.dual.rows):
-        own += real(cut.dual[k, k]) * real(cut.dual[k, k])
-        others += off_diagonal_energy(cut.dual, k)
-        sinr = smaller(sinr, work.newton.sinr[k])
-    others += own * smaller(sinr, filled(sinr, 1.0)) * 0.003
-    sine = larger(_room_left(sinr, sqrt(own / (own + others)), sqrt(others / (own + others)))[1], real_zero(cut.dual))
+        own = real(cut.dual[k, k]) + sqrt(value * _RAISING_COST / real(cut.user_moments[k, k]))
+        others = off_diagonal_energy(cut.dual, k)
+        norm = sqrt(own * own + others)
+        sine = smaller(_room_left(work.newton.sinr[k] * _PLANNED_CONE_SHARE, own / norm, sqrt(others) / norm)[1], sine)
+    sine = larger(sine, real_zero(cut.dual))
     return larger((1.0 - sine) / (1.0 + sine), filled(sine, _LEAST_WEIGHT))
 
 
@@ -160,6 +163,7 @@ def _fit_shrink(samples: Grid, cut: Cut, work: CutWork, rate: Real) -> None:
         value += energies[j] * weights[j] * weights[j]
     energies[last] = rest
     value += rest
+    weight = _least_weight(cut, work, value)
     _place_centre(cut, work)
     _raise_diagonal(cut, work)
     root = minorant(cut, work)[0] * -1.0
@@ -173,13 +177,12 @@ def _fit_shrink(samples: Grid, cut: Cut, work: CutWork, rate: Real) -> None:
             slope += dot(work.modes[k, j], work.product[k, j])
             bend += dot(work.modes[k, j], work.square[k, j])
         root += (slope - bend * weights[j]) * weights[j]
-        work.tops[min(j, last)] += slope
-        work.bottoms[min(j, last)] += 2.0 * bend
+        work.tops[min(j, last)] += slope + 2.0 * bend * _CAUTION * work.centre[0]
+        work.bottoms[min(j, last)] += 2.0 * bend * (1.0 + _CAUTION)
     for j in range(last + 1):
         work.bottoms[j] += energies[j] * root / value
     _pool(work.tops, work.bottoms, last + 1, -1.0, work.mode_powers)
     # Written so that the weights ascend to 1 whatever the numbers above were, as the numerator requires.
-    weight = _least_weight(cut, work)
     for j in range(users):
         weight = larger(work.mode_powers[j] / work.mode_powers[last], weight) if j < last else filled(weight, 1.0)
         weights[j] = smaller(weight, filled(weight, 1.0))
