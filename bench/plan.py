@@ -14,6 +14,8 @@ from bench.store.records import Key
 from scenarios.errors import InputError
 from scenarios.problem import Problem, RealArray
 
+MOST_KEPT_BYTES = 50e6  # of the channels made for planning; those past it are made again when their turn comes
+
 
 @dataclass
 class Point:
@@ -43,6 +45,8 @@ class Plan:
         self.points: list[Point] = []
         self.series: list[Series] = []
         self._scenarios: dict[int, Scenario] = {}
+        self._kept: dict[tuple[int, int], Problem] = {}
+        self._kept_bytes = 0
         places: dict[str, int] = {}
         algorithms: dict[str, AlgorithmSpec] = {}
         for config in configs:
@@ -57,7 +61,7 @@ class Plan:
             self._name_instances(series.point, series.draws)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_scenarios": {}}  # a cluster's job opens the files anew
+        return vars(self) | {"_scenarios": {}, "_kept": {}}  # a cluster's job opens the files anew
 
     def key(self, series: int, draw: int) -> Key:
         each = self.series[series]
@@ -82,6 +86,8 @@ class Plan:
             yield Task(series.algorithm, problem, config.budget, config.seed, draw, config.repeats, place)
 
     def problem(self, point: int, draw: int) -> Problem:
+        if (point, draw) in self._kept:
+            return self._kept[point, draw]
         scenario, named = self._scenario(point), self.points[point].instances
         problem = scenario.problem(self.points[point].seed, draw)
         if scenario.draws is not None and draw < len(named) and fingerprint.of_problem(problem) != named[draw]:
@@ -122,6 +128,9 @@ class Plan:
             problem = self.problem(place, draw)
             point.instances.append(fingerprint.of_problem(problem))
             point.sizes = point.sizes or _sizes(problem)
+            self._kept_bytes += problem.cascade.nbytes + 2000  # with what any problem takes
+            if self._kept_bytes <= MOST_KEPT_BYTES:
+                self._kept[place, draw] = problem
 
 
 def _setting(algorithm: AlgorithmSpec, config: Config) -> str:

@@ -214,3 +214,10 @@ def test_stored_designs_and_certificates_can_be_checked_again(irsbench, computed
     beamformers = np.array(record["beamformers"]) @ [1, 1j]
     assert check.checked_power_w(problem, record["phases"], beamformers) == record["power_w"]
     assert 0 < certified_bound_w(problem, certificate_of(record)) <= record["power_w"]
+
+
+def test_instances_made_again_equal_those_kept(irsbench, computed, timeless, monkeypatch):
+    irsbench(f"{SWEEP} out=kept")
+    monkeypatch.setattr("bench.plan.MOST_KEPT_BYTES", 0)
+    irsbench(f"{SWEEP} out=again")
+    assert_frame_equal(timeless("kept"), timeless("again"))
