@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 _ROOT = Path(__file__).parent.parent
 # numpy's error model: a division by zero gives infinity, which is how an infeasible setting shows.
@@ -36,11 +38,37 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(**_OPTIONS)(function)
 
 
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Holds a routine as LLVM code, for kernels to link.
+
+    numba would optimise it and make machine code again at every level of calls, which triples the first start.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _LinkOnlyCompiler(Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        state = self.state
+        state.library, state.flags.no_compile = _LinkOnlyLibrary(state.targetctx.codegen(), function.__name__), True
+        result = super().compile_extra(function)
+        # Callers find a compiled function through its entry point, for which any unique built-in will do.
+        token = [function].copy
+        result.target_context.insert_user_function(token, result.fndesc, [result.library])
+        return result._replace(entry_point=token)
+
+
 def routine(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It allocates nothing, so it counts no references."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, pipeline_class=_LinkOnlyCompiler, **_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A routine so small that it is always merged into its caller."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return numba.njit(
+        _nrt=False, no_cpython_wrapper=True, pipeline_class=_LinkOnlyCompiler, forceinline=True, **_OPTIONS
+    )(function)

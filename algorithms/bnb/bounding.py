@@ -45,13 +45,17 @@ def bound_nodes(
         for j in range(node.users):
             energy += abs2(cut.dual[k, j])
         slack += sqrt(energy) * row_errors[k]
+    # Masked throughout, so that a node's course does not depend on its neighbours, and so not on the threads.
+    active = bound < 1.0
     for _ in range(_ATTEMPTS):
         for _ in range(_SWEEPS):
-            estimate = squared / improve_vectors(node, free)
-        if anywhere(where(bound > threshold, 0.0, estimate) > threshold):
+            estimate = where(active, squared / improve_vectors(node, free, active), estimate)
+        active = where(active, estimate, 0.0) > threshold
+        if anywhere(active):
             amplitude = sqrt(bound_form(node, free, work.epsilon)) + slack
-            bound = larger(squared / (amplitude * amplitude) * (1.0 - 8.0 * work.epsilon), bound)
-        if not anywhere(where(bound > threshold, 0.0, estimate) > threshold):
+            bound = where(active, squared / (amplitude * amplitude) * (1.0 - 8.0 * work.epsilon), bound)
+        active = where(bound > threshold, 0.0, estimate) > threshold
+        if not anywhere(active):
             break
     return bound, estimate
 

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from algorithms.compiled import inlined, routine
 from algorithms.coordinates import Coordinates
 from algorithms.simd.grids import Grid, parts_of
-from algorithms.simd.lanes import Real, dot, sqrt
+from algorithms.simd.lanes import Mask, Real, dot, sqrt, where
 from algorithms.simd.matrices import TINY, larger, real_zero, zero
 from algorithms.simd.panels import (
     PANEL,
@@ -128,8 +128,8 @@ def _pull(node: Relaxation, weights: Grid, row: int, count: int, slot: int) -> R
 
 
 @routine
-def improve_vectors(node: Relaxation, free: int) -> Real:
-    """One sweep of coordinate ascent on V. Returns the primal value, nearly."""
+def improve_vectors(node: Relaxation, free: int, active: Mask) -> Real:
+    """One sweep of coordinate ascent on V, in the active lanes. Returns the primal value, nearly."""
     form, vectors, size = parts_of(node.form), node.vectors, (free + 1) * node.per_term
     value = real_zero(vectors)
     for first in range(0, size, node.group):
@@ -140,7 +140,7 @@ def improve_vectors(node: Relaxation, free: int) -> Real:
             energy += _pull(node, form, i, size, slot)
             form[i, i] = diagonal
         strength = sqrt(energy)
-        node.multipliers[first] = strength
+        node.multipliers[first] = where(active, strength, node.multipliers[first])
         value += own + strength
         energy = real_zero(vectors)
         for slot in range(node.group):
@@ -151,7 +151,8 @@ def improve_vectors(node: Relaxation, free: int) -> Real:
         scale = 1.0 / (sqrt(energy) + TINY)
         for slot in range(node.group):
             for block in range(vectors.columns):
-                vectors[first + slot, block] = node.pulls[slot, block] * scale
+                i = first + slot
+                vectors[i, block] = where(active, node.pulls[slot, block] * scale, vectors[i, block])
     return value
 
 

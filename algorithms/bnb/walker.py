@@ -12,6 +12,7 @@ from algorithms.terms import Terms, unit_roots
 from algorithms.two_sided.cut import MOST_DIRECTIONS, Cut, CutWork
 
 _MOST_COORDINATES, _MOST_OPERATIONS = 300, 5e7
+_FEW_CONFIGURATIONS = 4096
 
 
 def _rank(terms: int, levels: int) -> int:
@@ -29,6 +30,8 @@ def tree_is_affordable(terms: Terms) -> bool:
 
 def precision_for(terms: Terms) -> type[np.floating]:
     """Single precision, twice as fast, unless its rounding margin would keep nodes open. Either is safe."""
+    if terms.levels**terms.free <= _FEW_CONFIGURATIONS:
+        return np.float32  # which spares most users a second compilation
     rows = terms.channels.transpose(1, 0, 2).reshape(terms.users, -1)
     norms = np.linalg.norm(rows, axis=1)
     if not norms.min() > 1e-4 * norms.max() or not 1e-3 <= terms.sinr.min() <= terms.sinr.max() <= 1e5:
