@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numba.extending
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -38,10 +39,18 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(**_OPTIONS)(function)
 
 
+def bind(compiled: Any, *fixed: Any, rest: tuple[Any, ...]) -> Callable[..., Any]:
+    """A kernel with its first arguments fixed, for further ones of the same types as `rest`.
+
+    Calls skip numba's look at each argument, which takes long for work spaces and holds up the other threads.
+    """
+    return functools.partial(compiled.compile(tuple(map(numba.typeof, fixed + rest))), *fixed)
+
+
 class _LinkOnlyLibrary(JITCodeLibrary):
     """Holds a routine as LLVM code, for kernels to link.
 
-    numba would optimise it and make machine code again at every level of calls, which triples the first start.
+    numba would optimise it and make machine code again at every level of calls, which doubles the first start.
     """
 
     def _optimize_final_module(self) -> None:
@@ -62,13 +71,23 @@ class _LinkOnlyCompiler(Compiler):
         return result._replace(entry_point=token)
 
 
+_ROUTINE_OPTIONS: dict[str, Any] = _OPTIONS | {
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "pipeline_class": _LinkOnlyCompiler,
+}
+
+
 def routine(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It allocates nothing, so it counts no references."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, pipeline_class=_LinkOnlyCompiler, **_OPTIONS)(function)
+    return numba.njit(**_ROUTINE_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A routine so small that it is always merged into its caller."""
-    return numba.njit(
-        _nrt=False, no_cpython_wrapper=True, pipeline_class=_LinkOnlyCompiler, forceinline=True, **_OPTIONS
-    )(function)
+    return numba.njit(forceinline=True, **_ROUTINE_OPTIONS)(function)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Any:
+    """A function whose definition takes types and emits LLVM code. Callers leave out its first argument."""
+    return numba.extending.intrinsic(definition)

@@ -10,19 +10,21 @@ import numpy as np
 from algorithms.beamforming import bracket_power
 from algorithms.compiled import kernel, routine
 from algorithms.interface import Budget, OutOfReach, Solution
-from algorithms.simd.grids import Grid, lane_count, numbers_of
+from algorithms.simd.grids import Grid, gather_square, lane_count, numbers_of, parts_of
 from algorithms.simd.lanes import anywhere, filled, real, where
-from algorithms.simd.matrices import row_gram
+from algorithms.simd.matrices import row_gram, smaller
 from algorithms.terms import Terms, unit_roots
 from algorithms.uplink import UplinkWork, start_uplink, uplink_step
 from scenarios.problem import ComplexArray, Problem, RealArray
 
 _LANES = lane_count(np.float64)
 _MOST_STEPS = 30
-# Newton's error after a step this small is near its square; a power this near the best is solved again with proof.
-_SETTLED = 1e-6
+# Newton's error after a step this small is near its square.
+_SETTLED = 1e-3
 # Beyond this loss of digits the Gram matrix is not trusted.
 _WORST_CONDITION = 1e6
+# Starting this far up, the first step lands on the zero-forcing powers, which are close.
+_ZERO_FORCING_BOOST = 1e3
 _SLICE_SECONDS = 0.02
 _LARGEST_COUNT = 2**62
 
@@ -37,15 +39,17 @@ class _Work(NamedTuple):
 
 @routine
 def _solve_lanes(work: _Work, row_sizes: RealArray) -> None:
-    """Each lane's least power, or 0 where only the careful solver can tell."""
+    """Each lane's least power less twice its last step, which covers its error; 0 where that is not to be trusted."""
     row_gram(work.channel, work.gram)
     start_uplink(work.gram, work.uplink, work.newton)
+    for k in range(len(row_sizes)):
+        work.uplink[k] *= _ZERO_FORCING_BOOST
     power = previous = filled(work.power[0], np.inf)
     for _ in range(_MOST_STEPS):
         previous, power = power, uplink_step(work.gram, work.uplink, work.newton)
         if not anywhere(where(previous < power * (1 + _SETTLED), 0.0, filled(power, 1.0)) > 0.5):
             break
-    power = where(previous < power * (1 + _SETTLED), power, 0.0)
+    power = where(previous < power * (1 + _SETTLED), smaller(power - 2.0 * (previous - power), power), 0.0)
     for k in range(len(row_sizes)):
         power = where(real(work.newton.inverse[k, k]) * row_sizes[k] ** 2 < _WORST_CONDITION, power, 0.0)
     work.power[0] = where(power < np.inf, power, 0.0)
@@ -70,9 +74,9 @@ def _enumerate(
     levels, size = len(roots), users * antennas
     # sums[n] holds the terms up to n, so a step of the counter redoes only the digits that it changes.
     sums, digits = np.empty((count, size), np.complex128), np.full(count, -1)
-    flat, lane_sums = channels.reshape(count, size), np.empty((_LANES, size), np.complex128)
+    flat, lane_sums = channels.reshape(count, size), np.zeros((_LANES, size + _LANES), np.complex128)
     beamformers, dual = np.empty((antennas, users), np.complex128), np.empty((users, users), np.complex128)
-    cells, powers = numbers_of(work.channel), numbers_of(work.power)
+    lane_numbers, lanes, powers = lane_sums.view(np.float64), np.arange(_LANES), numbers_of(work.power)
     lower, best_number, remainder, changed = np.inf, -1, first, 1
     for n in range(count - 1, -1, -1):
         remainder, digits[n] = remainder // levels, remainder % levels
@@ -81,21 +85,23 @@ def _enumerate(
     for start in range(first, last, _LANES):
         for lane in range(_LANES):
             for n in range(changed, count):
+                root = roots[digits[n]]
                 for i in range(size):
-                    sums[n, i] = sums[n - 1, i] + roots[digits[n]] * flat[n, i]
+                    sums[n, i] = sums[n - 1, i] + root * flat[n, i]
             for i in range(size):
-                entry = lane_sums[lane, i] = sums[count - 1, i]
-                cells[2 * i * _LANES + lane], cells[(2 * i + 1) * _LANES + lane] = entry.real, entry.imag
+                lane_sums[lane, i] = sums[count - 1, i]
             changed = count - 1
             while changed > 0 and digits[changed] == levels - 1:
                 digits[changed] = 0
                 changed -= 1
             digits[changed] += 1
             changed = max(changed, 1)
+        for at in range(0, 2 * size, _LANES):
+            gather_square(parts_of(work.channel), at, 0, lane_numbers, lanes, at)
         _solve_lanes(work, row_sizes)
         for lane in range(min(_LANES, last - start)):
-            if powers[lane] < best_power * (1 + _SETTLED):
-                channel = lane_sums[lane].reshape(users, antennas)
+            if powers[lane] < best_power * (1 + 1e-7):  # a contender is solved again, with proof
+                channel = lane_sums[lane][:size].reshape(users, antennas)
                 bound, power = bracket_power(channel, sinr, row_sizes, np.inf, beamformers, dual)
                 lower = min(lower, bound)
                 if power < best_power:
@@ -113,7 +119,8 @@ class _Enumeration:
     def solve_slice(self, first: int, last: int) -> tuple[float, float, int]:
         terms, users = self.terms, self.terms.users
         work = _Work(
-            Grid.complex(float, users, terms.antennas),
+            # The spare rows take what a whole square of numbers brings past the channel's end.
+            Grid(Grid.complex(float, users + _LANES, terms.antennas).values[:users], is_complex=True),
             Grid.complex(float, users, users),
             Grid.real(float, users),
             Grid.real(float, 1),

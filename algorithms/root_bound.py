@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.compiled import kernel
+from algorithms.compiled import bind, kernel
 from algorithms.coordinates import Coordinates
 from algorithms.cuts import gram_form
 from algorithms.simd.grids import Grid
@@ -102,6 +102,7 @@ class _Relaxation:
         self.vectors = self._normalised(np.random.default_rng(0).standard_normal((count, rank)))
         self.cut, self.samples = Cut.plain(float, users, antennas), new_stack(float, rank, users, antennas)
         self.work = CutWork.of(float, terms.sinr, antennas, rank)
+        self._fit = bind(_fit, self.samples, self.cut, self.work, rest=(1.0, True))
 
     def _norms(self, rows: RealArray) -> RealArray:
         energies = np.einsum("ij,ij->i", *[rows.reshape(-1, self.group * rows.shape[1])] * 2)
@@ -114,7 +115,7 @@ class _Relaxation:
         samples = self.vectors.T @ _real_rows(self.channels)
         panels = samples.reshape(-1, PANEL, samples.shape[1]).swapaxes(1, 2)
         self.samples.values[:, : samples.shape[1]] = panels[..., None]
-        _fit(self.samples, self.cut, self.work, rate, two_sided)
+        self._fit(rate, two_sided)
         leading = self.cut.shrink.rows
         shrink = np.eye(self.basis.shape[1], dtype=complex)
         shrink[:leading, :leading] = self.cut.shrink.first_lane()

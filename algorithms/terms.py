@@ -38,7 +38,7 @@ class Terms:
     @classmethod
     def of(cls, problem: Problem) -> "Terms":
         direct = np.zeros_like(problem.cascade[0]) if problem.d is None else problem.d.conj()
-        channels = np.concatenate([direct[None], problem.cascade])
+        channels: np.ndarray = np.concatenate([direct[None], problem.cascade])
         # Two steps, so that no square overflows or underflows whatever the scale of the gains.
         gain = np.abs(channels).max() or 1.0
         channels = channels / gain / np.sqrt(problem.noise_w)[:, None]

@@ -135,7 +135,7 @@ class BranchAndBound:
         self.tolerance_db = non_negative("tolerance_db", tolerance_db)
 
     def warm_up(self, problem: Problem) -> None:
-        _load_kernels(precision_for(Terms.of(problem)))
+        _load_kernels(np.dtype(precision_for(Terms.of(problem))))
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         share = min(1 - _TIE, 10 ** (-self.tolerance_db / 10) * (1 + 1e-9))
@@ -148,9 +148,9 @@ class BranchAndBound:
 
 
 @functools.cache
-def _load_kernels(dtype: type[np.floating]) -> None:
+def _load_kernels(dtype: np.dtype) -> None:
     Chains.warm_up()
     terms = Terms.of(Problem.from_channels(np.ones((2, 1)), np.ones((1, 2)), noise_w=1, sinr_db=0, levels=2))
     proved_infeasible(terms)
     root = root_bound(terms, deadline=0.0)
-    Walker(plant_tree(root, dtype), root).advance(1.0, 1.0, 0)
+    Walker(plant_tree(root, dtype.type), root).advance(1.0, 1.0, 0)

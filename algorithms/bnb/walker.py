@@ -4,6 +4,7 @@ import numpy as np
 
 from algorithms.bnb.relaxation import Relaxation
 from algorithms.bnb.tree import END, NEXT, Batch, Findings, Stacks, Tree, search
+from algorithms.compiled import bind
 from algorithms.coordinates import Coordinates
 from algorithms.root_bound import RootBound
 from algorithms.simd.grids import Grid, lane_count
@@ -105,6 +106,7 @@ class Walker:
             ranges=np.zeros((rows, 3), np.int64),
         )
         self.found = Findings(np.zeros(3, np.int64), np.full(2, np.inf), np.zeros(count, np.int64))
+        self._search = bind(search, tree, self.stacks, self.batch, self.found, rest=(1.0, 1.0, 1))
 
     @property
     def idle(self) -> bool:
@@ -128,7 +130,7 @@ class Walker:
         stacks.heights[free] = stacks.waiting[free] = 1
 
     def advance(self, target: float, share: float, batches: int) -> None:
-        search(self.tree, self.stacks, self.batch, self.found, target, share, batches)
+        self._search(target, share, batches)
 
     def share_with(self, other: "Walker") -> None:
         """Give an idle walker every second record of each stack."""

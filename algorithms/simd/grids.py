@@ -12,7 +12,6 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import (
     NativeValue,
-    intrinsic,
     lower_builtin,
     make_attribute_wrapper,
     models,
@@ -22,6 +21,7 @@ from numba.extending import (
 )
 from numpy.typing import DTypeLike
 
+from algorithms.compiled import intrinsic
 from algorithms.simd.lanes import REGISTER_BYTES, LanesType, pack, spread, unpack
 
 _FIELDS = ("address", "rows", "columns")
@@ -106,10 +106,10 @@ def _unbox_grid(kind: GridType, source: Any, c: Any) -> NativeValue:
 def _registers(context: Any, builder: Any, kind: GridType, grid: Any, index_kind: Any, index: Any, count: int) -> Any:
     """Pointers to `count` registers, from the start of the cell at a flat index or at (row, column)."""
     address, _, columns = cgutils.unpack_tuple(builder, grid, len(_FIELDS))
-    if isinstance(index_kind, types.BaseTuple):
+    if isinstance(index_kind, types.UniTuple | types.Tuple):
         row, column = (
             context.cast(builder, *each, types.intp)
-            for each in zip(cgutils.unpack_tuple(builder, index), index_kind, strict=True)
+            for each in zip(cgutils.unpack_tuple(builder, index), index_kind.types, strict=True)
         )
         flat = builder.add(builder.mul(row, columns), column)
     else:

@@ -12,7 +12,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from algorithms.compiled import intrinsic
 
 REGISTER_BYTES = 64
 # Kernels are annotated with these; numba infers the precision and the parts.

@@ -86,7 +86,7 @@ class CutWork(NamedTuple):
         return cls(
             antennas=antennas,
             sweeps=2 + (users > 2) + (users > 5) + (users > 12) + (np.dtype(dtype) == np.float64),
-            epsilon=float(np.finfo(np.dtype(dtype)).eps),
+            epsilon=float(np.spacing(np.ones((), dtype))),
             newton=UplinkWork.of(dtype, sinr),
             centre=Grid.real(dtype, 1),
             beam_energies=Grid.real(dtype, directions),
