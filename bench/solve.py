@@ -7,7 +7,7 @@ from contextlib import closing
 from bench.config import SOLVE_KEYS, RunSettings, compose_single
 from bench.execution.task import Task, run_task
 from bench.result import Result
-from bench.terminal import results_only_stdout, say, split_flags
+from bench.terminal import results_only_stdout, say, split_flags, watts
 from scenarios.errors import InputError
 
 
@@ -46,8 +46,8 @@ def summary(task: Task, result: Result) -> str:
         f"levels, M={problem.antennas} antennas, K={problem.users} users\n"
     )
     rows = {
-        "power": _watts(result.power_w),
-        "lower bound": None if result.status == "optimal" else _watts(result.lower_bound_w),
+        "power": _finite_watts(result.power_w),
+        "lower bound": None if result.status == "optimal" else _finite_watts(result.lower_bound_w),
         "gap": f"at most {result.gap_db:.3g} dB above the optimum"
         if result.status == "feasible" and result.gap_db is not None
         else None,
@@ -60,10 +60,8 @@ def summary(task: Task, result: Result) -> str:
     return "\n".join([f"{heading if task.draw == 0 else ''}draw {task.draw}: {result.status}{took}", *lines])
 
 
-def _watts(power_w: float | None) -> str | None:
-    if power_w is None or power_w == math.inf:
-        return None
-    return f"{power_w:.6g} W ({10 * math.log10(power_w) + 30:.3f} dBm)"
+def _finite_watts(power_w: float | None) -> str | None:
+    return None if power_w is None or power_w == math.inf else watts(power_w)
 
 
 def _file_and_overrides(words: list[str]) -> tuple[list[str], tuple[str, ...], str]:

@@ -1,5 +1,6 @@
 """What the verbs share at the terminal."""
 
+import math
 import os
 import sys
 import uuid
@@ -15,6 +16,10 @@ from scenarios.errors import InputError, suggestion
 def say(text: str) -> None:
     """Progress and notes go to standard error."""
     print(text, file=sys.stderr, flush=True)
+
+
+def watts(power_w: float) -> str:
+    return f"{power_w:.6g} W ({10 * math.log10(power_w) + 30:.3f} dBm)"
 
 
 def split_flags(argv: Sequence[str], known: Sequence[str]) -> tuple[list[str], set[str]]:

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from bench.terminal import results_only_stdout, say, split_flags
+from bench.terminal import results_only_stdout, say, split_flags, watts
 from bench.verdict import Verdict, verdict_on
 from scenarios.designs.file import read_designs
 from scenarios.designs.grid import UNITS, WORDING, Unit
@@ -89,14 +89,14 @@ def summary(draw: int, problem: Problem, verdict: Verdict) -> str:
         rows["SINR (dB)"] = "  ".join(f"{value:7.3f}" for value in verdict.sinr_db).lstrip()
         rows["target (dB)"] = "  ".join(f"{value:7.3f}" for value in problem.sinr_db).lstrip()
     if verdict.power_w:
-        rows["power"] = _watts(verdict.power_w)
+        rows["power"] = watts(verdict.power_w)
     if verdict.power_w and verdict.least_power_w and verdict.power_w > 1.001 * verdict.least_power_w:
-        rows["with best W"] = _watts(verdict.least_power_w)
+        rows["with best W"] = watts(verdict.least_power_w)
     if verdict.loss_db and verdict.best_power_w:
         proved = verdict.loss_db[0] == verdict.loss_db[1]
-        rows["optimum" if proved else "best known"] = _watts(verdict.best_power_w)
+        rows["optimum" if proved else "best known"] = watts(verdict.best_power_w)
         if verdict.lower_bound_w and not proved:
-            rows["lower bound"] = _watts(verdict.lower_bound_w)
+            rows["lower bound"] = watts(verdict.lower_bound_w)
         rows["loss"] = _loss(*verdict.loss_db) + ("" if proved else "; a longer time_limit narrows this")
     headings = {"failed": "failed, the design does not pass", "feasible": "feasible, the design passes"}
     lines = [f"  {name:<12} {text}" for name, text in rows.items() if text]
@@ -118,10 +118,6 @@ def _loss(at_least_db: float, at_most_db: float) -> str:
     if at_most_db == math.inf:
         return f"at least {at_least_db:.3f} dB above the optimum"
     return f"between {at_least_db:.3f} and {at_most_db:.3f} dB above the optimum"
-
-
-def _watts(power_w: float) -> str:
-    return f"{power_w:.6g} W ({10 * math.log10(power_w) + 30:.3f} dBm)"
 
 
 def _without_draws_in(argv: list[str]) -> tuple[list[str], DrawsIn | None]:

@@ -79,3 +79,10 @@ def test_python(follow):
     for name in ("bnb", "random"):
         in_python = irsbench.solve(irsbench.make_problem(elements=8, draw=2), name, draw=2)
         assert in_python.power_w == pytest.approx(stored[name], rel=1e-9)
+
+
+def test_the_certificate_by_hand(follow, capsys):
+    follow("mathematics.md")
+    bound_w = float(re.search(r"less than (\S+) W", capsys.readouterr().out)[1])
+    result = irsbench.solve(irsbench.make_problem(elements=64, levels=4), time_limit=1)
+    assert bound_w == pytest.approx(result.counters["root_bound_w"], rel=0.02)
