@@ -212,6 +212,11 @@ def bracket_power(
             uplink[j] = tight_uplink[j]
             for m in range(antennas):
                 beamformers[m, j] = np.sqrt(downlink[j]) * filters[j, m]
+    if lower <= cutoff and lower < 0.5 * upper:
+        # Rounding may have hidden a dependence. It shows best when the user that needs most power comes last.
+        _sort_by_received_power(raised_uplink, gains, order)
+        if overloaded(channel, sinr, row_sizes, order[::-1].copy()):
+            return np.inf, np.inf
     return min(lower, upper), upper
 
 

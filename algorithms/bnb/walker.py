@@ -38,9 +38,8 @@ def precision_for(terms: Terms) -> type[np.floating]:
     if not norms.min() > 1e-4 * norms.max() or not 1e-3 <= terms.sinr.min() <= terms.sinr.max() <= 1e5:
         return np.float64
     unit_terms = terms.channels / norms[:, None]
-    streams = min(terms.users, terms.antennas, len(terms.channels))
     sides = (rows / norms[:, None], unit_terms.reshape(-1, terms.antennas))
-    spread = max(values[0] / (values[streams - 1] + 1e-300) for values in map(np.linalg.svdvals, sides))
+    spread = max(values[0] / (values[: terms.users][-1] + 1e-300) for values in map(np.linalg.svdvals, sides))
     # A term that changes the power by less than the margin doubles the tree.
     sizes = np.linalg.norm(unit_terms, axis=(1, 2))
     faint = (sizes * np.sin(np.pi / terms.levels) ** 2 < 1e-3 * sizes.sum()).sum()

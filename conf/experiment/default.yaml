@@ -10,7 +10,7 @@ common:
 blocks:
   # Power against the size of the surface, up to one that only bnb can prove.
   - algorithm: bnb,ao_sdr,random
-    scenario.elements: 8,12,16,24,32,40
+    scenario.elements: 8,12,16,24,32,48
   - algorithm: exhaustive
     scenario.elements: 8,12,16,24
   - algorithm: gbd

@@ -55,6 +55,11 @@ def test_order_and_scale_change_no_optimum(algorithm, seed):
 
 
 @EXACT
+def test_rounding_does_not_hide_that_four_users_share_three_elements(algorithm):
+    assert checked(algorithm, random_problem(795, 6, 20)).status == "infeasible"
+
+
+@EXACT
 def test_a_channel_of_zeros_is_infeasible(algorithm):
     problem = Problem.from_channels(np.zeros((3, 2)), np.ones((2, 3)), noise_w=1, sinr_db=0, levels=4)
     assert checked(algorithm, problem).status == "infeasible"
