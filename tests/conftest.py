@@ -1,5 +1,6 @@
 """Settings for every test."""
 
+import importlib
 import os
 
 from hypothesis import settings
@@ -10,3 +11,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # The same examples in every run, and no deadline, since a first call may compile.
 settings.register_profile("irsbench", derandomize=True, deadline=None, database=None)
 settings.load_profile("irsbench")
+
+# Importing submitit shuts down the log handlers made before it, and that of OR-Tools would close pytest's stream.
+importlib.import_module("submitit")
