@@ -50,7 +50,9 @@ def install() -> None:
         step("make .venv", [supported_python(), "-m", "venv", "--clear", "--without-pip", str(VENV)])
     if uv is None:
         step("add pip (Debian and Ubuntu need the package python3-venv)", [str(PYTHON), "-m", "ensurepip"], quiet=True)
-    installer = [uv, "pip", "install", "--python", str(PYTHON)] if uv else [str(PYTHON), "-m", "pip", "install"]
+    # pip writes bytecode unasked. Without it every start takes seconds longer wherever Python may not write its own.
+    installer = [uv, "pip", "install", "--compile-bytecode", "--python", str(PYTHON)] if uv else None
+    installer = installer or [str(PYTHON), "-m", "pip", "install"]
     step("install the dependencies", [*installer, "--quiet", "-r", "requirements.lock"])
     step("install irsbench", [*installer, "--quiet", "--no-deps", "-e", "."])
     stamp.write_text(wanted)
