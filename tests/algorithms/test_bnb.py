@@ -146,3 +146,11 @@ def test_the_schedule_wastes_little_and_spends_its_time(affordable):
 def test_a_negative_tolerance_is_refused():
     with pytest.raises(InputError, match="tolerance_db"):
         BranchAndBound(tolerance_db=-1)
+
+
+def test_the_schedule_does_not_leap_on_the_word_of_tiny_passes():
+    schedule = Schedule(1.0)
+    for work in (30, 32, 35):
+        target = schedule.next_target(1.5, math.inf)
+        assert target < 1.2
+        schedule.record(target, work)
