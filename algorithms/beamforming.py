@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import inlined, kernel, routine
-from algorithms.feasibility import RANK_TOLERANCE, overloaded
+from algorithms.feasibility import RANK_TOLERANCE, orthonormalise, overloaded
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
 
@@ -50,18 +50,7 @@ def _mmse_filters(channel: ComplexArray, uplink: RealArray, basis: ComplexArray,
             basis[k, m] = np.sqrt(uplink[k]) * channel[k, m].conjugate()
         for j in range(users):
             basis[k, antennas + j] = 1.0 if j == k else 0.0
-        for _ in range(2):
-            for j in range(k):
-                overlap = 0j
-                for m in range(length):
-                    overlap += basis[k, m] * basis[j, m].conjugate()
-                for m in range(length):
-                    basis[k, m] -= overlap * basis[j, m]
-        energy = 0.0
-        for m in range(length):
-            energy += _abs2(basis[k, m])
-        for m in range(length):
-            basis[k, m] *= 1 / np.sqrt(energy)
+        orthonormalise(basis, k)
     for k in range(users):
         for m in range(length):
             entry = 0j

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from algorithms.compiled import kernel
+from algorithms.compiled import kernel, routine
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray, IntArray, RealArray
 
@@ -13,6 +13,26 @@ RANK_TOLERANCE = 1e-13
 # Targets given in decibels round to either side of the boundary; this close counts as on it.
 LOAD_TOLERANCE = 1e-13
 _MOST_USERS_FOR_EVERY_SUBSET = 10
+
+
+@routine
+def orthonormalise(basis: ComplexArray, row: int) -> float:
+    """Make one row a unit vector orthogonal to the rows above it. Returns its distance from their span."""
+    length = basis.shape[1]
+    for _ in range(2):  # the second pass removes the rounding of the first
+        for earlier in range(row):
+            overlap = 0j
+            for m in range(length):
+                overlap += basis[row, m] * basis[earlier, m].conjugate()
+            for m in range(length):
+                basis[row, m] -= overlap * basis[earlier, m]
+    energy = 0.0
+    for m in range(length):
+        energy += basis[row, m].real ** 2 + basis[row, m].imag ** 2
+    distance = np.sqrt(energy)
+    for m in range(length):
+        basis[row, m] *= 1 / distance
+    return distance
 
 
 @kernel
@@ -24,19 +44,7 @@ def overloaded(rows: ComplexArray, sinr: RealArray, row_sizes: RealArray, order:
     for user in order:
         for m in range(length):
             basis[rank, m] = rows[user, m]
-        for _ in range(2):  # the second pass removes the rounding of the first
-            for earlier in range(rank):
-                overlap = 0j
-                for m in range(length):
-                    overlap += basis[rank, m] * basis[earlier, m].conjugate()
-                for m in range(length):
-                    basis[rank, m] -= overlap * basis[earlier, m]
-        energy = 0.0
-        for m in range(length):
-            energy += basis[rank, m].real ** 2 + basis[rank, m].imag ** 2
-        if np.sqrt(energy) > RANK_TOLERANCE * row_sizes[user]:
-            for m in range(length):
-                basis[rank, m] *= 1 / np.sqrt(energy)
+        if orthonormalise(basis, rank) > RANK_TOLERANCE * row_sizes[user]:
             rank += 1
         load += sinr[user] / (1 + sinr[user])
         if load >= rank * (1 - LOAD_TOLERANCE):
