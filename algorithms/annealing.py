@@ -13,13 +13,12 @@ from algorithms.terms import Terms
 # The first and last temperature, as shares of a typical move's change of power at a local optimum.
 _HOT, _COLD = 0.4, 0.04
 _SETTLING_SWEEPS = 4
-_SWEEPS_PER_TERM = 10
 # A slice takes a few milliseconds. It is counted in work so that the random numbers do not depend on the clock.
 _SLICE_WORK = 1_000_000
 _SLICES_TO_JUDGE_SPEED = 5
 
 
-def cool(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock, time_share: float = 1.0) -> Design:
+def anneal(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock, time_share: float = 1.0) -> Design:
     """The best design of one set of chains, cooled faster if need be to end within this share of the time left."""
     chains = Chains(terms, rng)
     for _ in range(_SETTLING_SWEEPS):
@@ -40,12 +39,6 @@ def cool(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock, time
     return chains.best()
 
 
-def anneal(terms: Terms, rng: np.random.Generator, deadline: float, effort: float = 1.0) -> Design:
-    """A good design before `deadline`, a reading of time.perf_counter; `effort` scales the number of sweeps."""
-    sweeps = max(1, round(effort * _SWEEPS_PER_TERM * len(terms.channels)))
-    return cool(terms, rng, sweeps, Clock(deadline - time.perf_counter()))
-
-
 class Annealing(Heuristic):
     """`runs` times, cool eight chains over `sweeps` passes through the elements; keep the best design seen."""
 
@@ -54,4 +47,4 @@ class Annealing(Heuristic):
         self.runs = whole_number("runs", runs, 1)
 
     def run_once(self, terms: Terms, rng: np.random.Generator, clock: Clock) -> Design:
-        return cool(terms, rng, self.sweeps, clock)
+        return anneal(terms, rng, self.sweeps, clock)

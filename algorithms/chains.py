@@ -12,7 +12,7 @@ from algorithms.simd.lanes import Complex, Real, anywhere, filled, multiply_add,
 from algorithms.simd.matrices import larger, real_zero, row_gram, smaller
 from algorithms.terms import Terms, unit_roots
 from algorithms.uplink import UplinkWork, start_uplink, uplink_step
-from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
+from scenarios.problem import ComplexArray, IntArray, RealArray
 
 CHAINS = lane_count(np.float64)
 _RANDOM_NUMBERS = 2048
@@ -135,8 +135,7 @@ class Chains:
     @classmethod
     def warm_up(cls) -> None:
         """Compile the kernels, or load them from disk."""
-        terms = Terms.of(Problem.from_channels(np.ones((2, 1)), np.ones((1, 2)), noise_w=1, sinr_db=0, levels=2))
-        chains = cls(terms, np.random.default_rng(0))
+        chains = cls(Terms.tiny(), np.random.default_rng(0))
         chains.wander(np.zeros(1))
         chains.best()
 

@@ -23,6 +23,10 @@ class Clock:
     def remaining(self) -> float:
         return self.time_limit - self.elapsed()
 
+    def deadline(self, share: float) -> float:
+        """The reading of time.perf_counter at which this share of the time limit has gone."""
+        return self._start + share * self.time_limit
+
     def expired(self) -> bool:
         """Whether to stop now. Ask only where there is work left to do."""
         if self.remaining() > 0:

@@ -53,6 +53,11 @@ class Terms:
         unit_w = float((1 / (gain * scale)) ** 2)
         return cls(channels[order], problem.sinr, problem.levels, order - 1, problem.elements, unit_w)
 
+    @classmethod
+    def tiny(cls) -> "Terms":
+        """The least problem with a free term, on which kernels are compiled or loaded."""
+        return cls.of(Problem(np.ones((2, 1, 1), complex), np.ones(1), np.zeros(1), levels=2))
+
     @property
     def free(self) -> int:
         return len(self.channels) - 1

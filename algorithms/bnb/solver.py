@@ -1,4 +1,4 @@
-"""The course of one solve: a design by annealing, the root bound, then passes over the tree."""
+"""The course of one solve: the root bound, a design by annealing, then passes over the tree."""
 
 import functools
 import time
@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from algorithms.angle_sweep import sweep_angle
-from algorithms.annealing import cool
+from algorithms.annealing import anneal
 from algorithms.beamforming import beamforming_at
 from algorithms.bnb.schedule import Schedule
 from algorithms.bnb.team import Team
@@ -60,12 +60,11 @@ class _Search:
         return self.lower >= self.share * self.best.power
 
     def _bound_root(self) -> RootBound:
-        terms, start = self.terms, time.perf_counter() - self.clock.elapsed()
-        deadline = start + _ROOT_SHARE * self.clock.time_limit
+        terms, deadline = self.terms, self.clock.deadline(_ROOT_SHARE)
         root = continuous = root_bound(terms, deadline)
         self.lower = root.power
         if terms.levels in (2, 4):
-            deadline = start + _CONTINUOUS_SHARE * self.clock.time_limit
+            deadline = self.clock.deadline(_CONTINUOUS_SHARE)
             continuous = root_bound(terms, deadline, continuous=True)
         if time.perf_counter() > deadline:
             self.clock.note_cut_short()
@@ -78,7 +77,7 @@ class _Search:
 
     def _anneal(self, sweeps: int, runs: int, time_share: float = 1.0) -> None:
         tasks = [
-            functools.partial(cool, self.terms, rng, sweeps, self.clock, time_share) for rng in self.rng.spawn(runs)
+            functools.partial(anneal, self.terms, rng, sweeps, self.clock, time_share) for rng in self.rng.spawn(runs)
         ]
         self.best = best_of(self.best, *self.clock.run(*tasks))
         self.note_progress()
@@ -150,7 +149,7 @@ class BranchAndBound:
 @functools.cache
 def _load_kernels(dtype: np.dtype) -> None:
     Chains.warm_up()
-    terms = Terms.of(Problem.from_channels(np.ones((2, 1)), np.ones((1, 2)), noise_w=1, sinr_db=0, levels=2))
+    terms = Terms.tiny()
     proved_infeasible(terms)
     root = root_bound(terms, deadline=0.0)
     Walker(plant_tree(root, dtype.type), root).advance(1.0, 1.0, 0)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from algorithms.beamforming import bracket_power
 from algorithms.bnb.bounding import bound_nodes, choose_branch
 from algorithms.bnb.relaxation import Relaxation
-from algorithms.compiled import kernel, routine
+from algorithms.compiled import inlined, kernel, routine
 from algorithms.simd.grids import Grid, gather_square, numbers_of, parts_of, scatter_square
 from algorithms.simd.lanes import filled, imag, real, where
 from algorithms.simd.panels import PANEL
@@ -49,6 +49,8 @@ class Stacks(NamedTuple):
     heights: IntArray
     waiting: IntArray  # how many nodes each stack stands for
     records: NDArray[np.floating]  # the cut's memory, the sum of the fixed terms, then V
+    sum_start: int  # the columns at which the last two begin
+    vectors_start: int
     paths: NDArray[np.int16]  # (rows, 2, terms + 1): each position's term, and each fixed position's level
     ranges: IntArray  # (rows, 3): NEXT, END and ROUND
 
@@ -116,16 +118,31 @@ def _copy_path(source: NDArray[np.int16], row: int, target: NDArray[np.int16], t
             target[target_row, side, position] = source[row, side, position]
 
 
+@inlined
+def _exchange_part(grid: Grid, length: int, stacks: Stacks, rows: IntArray, start: int, into_lanes: bool) -> None:
+    for at in range(0, length, len(rows)):
+        if into_lanes:
+            gather_square(grid, at, 0, stacks.records, rows, start + at)
+        else:
+            scatter_square(grid, at, 0, stacks.records, rows, start + at)
+
+
+@inlined
+def _exchange(stacks: Stacks, batch: Batch, free: int, into_lanes: bool) -> None:
+    """Copy the records in `batch.rows` into the lanes, or the lanes into them."""
+    node, memory, vectors = batch.node, batch.cut.memory, parts_of(batch.node.vectors)
+    vectors_length = (free + 1) * node.per_term * vectors.columns
+    _exchange_part(memory, memory.rows, stacks, batch.rows, 0, into_lanes)
+    _exchange_part(node.terms, node.terms.columns, stacks, batch.rows, stacks.sum_start, into_lanes)
+    _exchange_part(vectors, vectors_length, stacks, batch.rows, stacks.vectors_start, into_lanes)
+
+
 @routine
 def _load(tree: Tree, stacks: Stacks, batch: Batch, free: int) -> None:
-    node, lanes, memory = batch.node, len(batch.rows), batch.cut.memory
+    """Make each lane's node from its parent's record."""
+    node, lanes = batch.node, len(batch.rows)
     length, vectors = node.terms.columns, parts_of(node.vectors)
-    for at in range(0, memory.rows, lanes):
-        gather_square(memory, at, 0, stacks.records, batch.rows, at)
-    for at in range(0, length, lanes):
-        gather_square(node.terms, at, 0, stacks.records, batch.rows, memory.rows + at)
-    for at in range(0, (free + 1) * node.per_term * vectors.columns, lanes):
-        gather_square(vectors, at, 0, stacks.records, batch.rows, memory.rows + length + at)
+    _exchange(stacks, batch, free, True)
     for position in range(1, free + 2):
         for lane in range(lanes):
             batch.term_rows[lane] = batch.paths[lane, 0, position]
@@ -143,18 +160,6 @@ def _load(tree: Tree, stacks: Stacks, batch: Batch, free: int) -> None:
 
 
 @routine
-def _store(stacks: Stacks, batch: Batch, free: int) -> None:
-    node, lanes, memory = batch.node, len(batch.rows), batch.cut.memory
-    length, vectors = node.terms.columns, parts_of(node.vectors)
-    for at in range(0, memory.rows, lanes):
-        scatter_square(memory, at, 0, stacks.records, batch.rows, at)
-    for at in range(0, length, lanes):
-        scatter_square(node.terms, at, 0, stacks.records, batch.rows, memory.rows + at)
-    for at in range(0, (free + 1) * node.per_term * vectors.columns, lanes):
-        scatter_square(vectors, at, 0, stacks.records, batch.rows, memory.rows + length + at)
-
-
-@routine
 def _push(stacks: Stacks, batch: Batch, lane: int, free: int, first: int, end: int, round_number: int) -> None:
     row = free * (len(stacks.records) // len(stacks.heights)) + stacks.heights[free]
     stacks.heights[free] += 1
@@ -169,7 +174,7 @@ def _move_last(stacks: Stacks, batch: Batch, row: int, position: int, free: int)
     """Swap the term to branch on with the last free one, which takes its place in V too."""
     paths, node = stacks.paths, batch.node
     paths[row, 0, position], paths[row, 0, free] = paths[row, 0, free], paths[row, 0, position]
-    start, length = batch.cut.memory.rows + node.terms.columns, node.per_term * node.vectors.columns * PANEL
+    start, length = stacks.vectors_start, node.per_term * node.vectors.columns * PANEL
     for i in range(length):
         stacks.records[row, start + position * length + i] = stacks.records[row, start + free * length + i]
 
@@ -227,7 +232,7 @@ def search(
                 outcome[2 * lanes + lane] = 0
             else:
                 _push(stacks, batch, lane, free - 1, 0, levels, 0)
-        _store(stacks, batch, free)
+        _exchange(stacks, batch, free, False)
         for lane in range(count):
             if outcome[2 * lanes + lane] > 0:
                 _move_last(stacks, batch, batch.rows[lane], int(outcome[2 * lanes + lane]), free)

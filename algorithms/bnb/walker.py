@@ -92,15 +92,15 @@ class Walker:
         # A stack is pushed onto only while it cannot fill the lanes, and one batch of repeats may lie on top.
         self._capacity = 3 * lanes
         rows = count * self._capacity + 1
-        length = (
-            self.batch.cut.memory.rows
-            + tree.table.shape[1]
-            + round_up(count * coordinates.per_term * self._rank, lanes)
-        )
+        sum_start = self.batch.cut.memory.rows
+        vectors_start = sum_start + self.batch.node.terms.columns
+        length = vectors_start + round_up(count * coordinates.per_term * self._rank, lanes)
         self.stacks = Stacks(
             heights=np.zeros(count, np.int64),
             waiting=np.zeros(count, np.int64),
             records=np.zeros((rows, length), dtype),
+            sum_start=sum_start,
+            vectors_start=vectors_start,
             paths=np.zeros((rows, 2, count + 1), np.int16),
             ranges=np.zeros((rows, 3), np.int64),
         )

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from algorithms.annealing import anneal
+from algorithms.clock import Clock
 from algorithms.feasibility import proved_infeasible
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.master import Master
@@ -18,6 +19,7 @@ from algorithms.root_bound import root_bound
 from algorithms.terms import Terms
 from scenarios.problem import Problem
 
+SWEEPS_PER_TERM = 10  # of annealing, for the first design
 FIRST_QUOTA = 32  # cuts from local search in the first iteration; later it may double the cuts each time
 MOST_NEW_COEFFICIENTS = 300_000  # in one iteration's cuts
 MOST_LINKS = 300_000  # a larger master would spend any time limit on loading; N=64 at L=4 has 32,256
@@ -94,7 +96,8 @@ class Benders:
         if self.plain or not terms.free:
             progress.visit(np.r_[0, rng.integers(terms.levels, size=terms.free)], "random start")
         else:
-            progress.visit(anneal(terms, rng, (time.perf_counter() + deadline) / 2)[0], "annealing")
+            sweeps, half_the_time = SWEEPS_PER_TERM * len(terms.channels), Clock((deadline - time.perf_counter()) / 2)
+            progress.visit(anneal(terms, rng, sweeps, half_the_time).setting, "annealing")
             root = root_bound(terms, deadline)
             form = widened(root.form, terms, root.cut.dual) if progress.wants_cuts and root.power > 0 else None
             if form is not None:

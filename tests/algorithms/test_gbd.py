@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from algorithms.beamforming import beamforming_at
+from algorithms.chains import Design
 from algorithms.gbd import Benders, benders, progress
 from algorithms.gbd.cpsat_master import solve_on_cpsat
 from algorithms.gbd.encoding import Encoding
@@ -68,7 +69,7 @@ def mostly_infeasible():
 @pytest.fixture
 def no_head_start(monkeypatch):
     """Leaves the finding of designs to the master, which annealing and local search would otherwise do."""
-    monkeypatch.setattr(benders, "anneal", lambda terms, *_: (np.zeros(terms.free + 1, np.int64), np.inf))
+    monkeypatch.setattr(benders, "anneal", lambda terms, *_: Design(np.zeros(terms.free + 1, np.int64), np.inf))
     monkeypatch.setattr(benders, "scout", lambda *_: None)
 
 
