@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable
 from types import TracebackType
 
@@ -21,11 +21,13 @@ class Progress:
 
     def __init__(self, expected: Iterable[int], stored: int) -> None:
         self._left = Counter(expected)
-        self._total, self.done, self.failed = stored + self._left.total(), stored, 0
+        self._stored, self._total = stored, stored + self._left.total()
+        self.done, self.failed = stored, 0
         self._finished: Counter[int] = Counter()
         self._seconds: dict[int, float] = {}
         self._started = self._shown = time.monotonic()
-        self._first: tuple[float, float] | None = None  # when the first result came, and the solving that it stood for
+        # The time and the solving done, at the last two counts of results that were powers of two.
+        self._marks: deque[tuple[float, float]] = deque(maxlen=2)
         self._bar: progress.Progress | None = None
 
     def __enter__(self) -> "Progress":
@@ -51,7 +53,8 @@ class Progress:
             if self.failed <= MOST_FAILURES_SHOWN:
                 say(f"failed: {failure}")
         now = time.monotonic()
-        self._first = self._first or (now, self._seconds[series])
+        if (self.done - self._stored).bit_count() == 1:
+            self._marks.append((now, sum(self._seconds.values())))
         pause = min(max(FIRST_PAUSE_SECONDS, (now - self._started) / 10), LONGEST_PAUSE_SECONDS)
         if now - self._shown > (pause if self._bar is None else 0.1) and self.done < self._total:
             self._shown = now
@@ -63,14 +66,15 @@ class Progress:
         return text if left is None else f"{text}, about {_duration(left)} left"
 
     def seconds_left(self) -> float | None:
-        """The solving that remains, at the pace since the first result, which leaves out the workers' start."""
-        if self._first is None or self._finished.total() < 2 or self.done == self._total:
+        """The solving that remains, at the pace of the later results: the first ones wait for compiling."""
+        if len(self._marks) < 2 or self.done == self._total:
             return None
         solved = sum(self._seconds.values())
         means = {series: seconds / self._finished[series] for series, seconds in self._seconds.items()}
         typical = solved / self._finished.total()
         remaining = sum(count * means.get(series, typical) for series, count in self._left.items())
-        return (time.monotonic() - self._first[0]) * remaining / (solved - self._first[1])
+        then, solved_then = self._marks[0]
+        return (time.monotonic() - then) * remaining / (solved - solved_then)
 
     def _show(self) -> None:
         if self._bar is None:

@@ -121,3 +121,13 @@ def test_time_left_weighs_each_series_by_its_own_pace(monkeypatch, capsys):
         "failed: out of luck",
         "9 of 20 results, 1 failed, about 5 min left",
     ]
+
+
+def test_time_left_forgets_an_early_compilation(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr("bench.progress.time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+    with Progress([0] * 20, stored=0) as progress:
+        for waited in (0, 40, 0, 0, 0):
+            clock[0] += waited + 1
+            progress.add(0, 1.0, None)
+    assert progress.seconds_left() == pytest.approx(15)
