@@ -10,11 +10,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bench import usage
+from bench.conventions import BAD_INPUT, FAILED, INTERRUPTED, ONE_BLAS_THREAD
 
-VERBS = ("multirun", "solve", "verify", "export", "report")
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-# Threads in the linear algebra would oversubscribe the cores, and make the last digits depend on their number.
-BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+VERBS = tuple(usage.BY_VERB)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -57,7 +55,7 @@ def _dispatch(words: list[str]) -> int:
     elif verb not in VERBS:
         hint = f" (did you mean multirun {verb}?)" if "=" in verb else suggestion(verb, VERBS)
         raise InputError(f"there is no verb {verb}{hint}; choose from {', '.join(VERBS)}")
-    elif verb in usage.BY_VERB and {"-h", "--help"} & set(rest):
+    elif {"-h", "--help"} & set(rest):
         print(usage.BY_VERB[verb], end="")
     else:
         return importlib.import_module(f"bench.{verb}").main(rest)
@@ -65,7 +63,7 @@ def _dispatch(words: list[str]) -> int:
 
 
 def _prepare_process() -> None:
-    os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
+    os.environ.update(ONE_BLAS_THREAD)
     # Importing numba makes objects by the hundred thousand. Searching them for cycles, then and at exit, is slow.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

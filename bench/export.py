@@ -2,14 +2,13 @@
 
 import tempfile
 from collections import Counter
-from collections.abc import Generator, Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bench.execution.task import Task, run_task
+from bench.config import SOLVE_KEYS, Config, RunSettings, compose_single
+from bench.execution.draws import solve_draws
 from bench.result import Result
 from bench.terminal import results_only_stdout, say, split_flags
 from scenarios import limits
@@ -17,39 +16,8 @@ from scenarios.errors import InputError
 from scenarios.instance_file import check_writable_name, write_instance_file
 from scenarios.problem import Problem
 
-if TYPE_CHECKING:
-    from bench.config import Config, RunSettings
-
-USAGE = """\
-usage: irsbench export OUT [key=value ...] [--labels] [--force]
-
-Writes a scenario's instances as one instance file: OUT ends in .mat (draws last) or .npz (draws first).
-They are the channels that multirun solves with the same keys.
-
-options:
-  --labels             solve each draw, and add phases, W, power_w, lower_bound_w, gap_db, status, optimal and
-                       has_design; `optimal` is true only where that is proved. Ctrl-C keeps the finished draws.
-  --force              replace OUT if it exists
-
-keys:
-  scenario             paper (default), another model of conf/scenario, or file with scenario.path=FILE
-  scenario.KEY         elements, antennas, users, levels, sinr_db, noise_dbm, ...
-  draws, seed          how many draws (10 of a model, all of a file), and their seed (0)
-  algorithm            with --labels: bnb by default; also time_limit (60), threads (1) and workers (1)
-
-examples:
-  irsbench export channels.mat scenario.elements=64 draws=100
-  irsbench export training.npz scenario.levels=2 draws=1000 workers=4 --labels
-  irsbench export plain.npz scenario=file scenario.path=layout.yaml
-"""
-
 
 def main(argv: list[str]) -> int:
-    if {"-h", "--help"} & set(argv):
-        print(USAGE, end="")
-        return 0
-    from bench.config import SOLVE_KEYS, compose_single
-
     words, flags = split_flags(argv, ["--labels", "--force"])
     if not words or ("=" in words[0] and words[0].partition("=")[0].partition(".")[0] in (*SOLVE_KEYS, "out")):
         raise InputError("export needs the file to write first, as in `irsbench export channels.mat draws=10`")
@@ -64,21 +32,19 @@ def main(argv: list[str]) -> int:
             write_instance_file(out, problems)
             print(f"wrote {out}: {_sizes(problems)}", file=output)
             return 0
-        results, interrupted = _solved(config, settings, problems)
-        if results:
-            problems = problems[: len(results)]
-            write_instance_file(out, problems, per_draw=_labels(problems[0], results))
+        if results := _solved(config, settings, problems):
+            solved = problems[: len(results)]
+            write_instance_file(out, solved, per_draw=_labels(problems[0], results))
             counts = Counter(result.status for result in results)
             statuses = ", ".join(f"{count} {status}" for status, count in counts.items())
-            print(f"wrote {out}: {_sizes(problems)}; labels: {statuses}", file=output)
-    if interrupted:
+            print(f"wrote {out}: {_sizes(solved)}; labels: {statuses}", file=output)
+    if len(results) < len(problems):
         raise KeyboardInterrupt
     return int(any(result.status == "failed" for result in results))
 
 
 def _check_out(out: Path, replace: bool) -> None:
     """Before the work, so that hours of labelling are not lost to a bad name."""
-
     check_writable_name(out)
     if out.is_dir():
         raise InputError(f"{out} is a folder; give a file's name")
@@ -90,8 +56,7 @@ def _check_out(out: Path, replace: bool) -> None:
         raise InputError(f"{out} cannot be written: {error.strerror}") from None
 
 
-def _problems(config: "Config") -> list[Problem]:
-
+def _problems(config: Config) -> list[Problem]:
     scenario = config.scenario.build()
     count, first = config.draw_count(scenario), scenario.problem(config.seed, 0)
     each_bytes = first.cascade.nbytes + 1024  # the rest of a small problem outweighs its cascade
@@ -106,43 +71,24 @@ def _sizes(problems: list[Problem]) -> str:
     return f"{draws} with N={one.elements}, M={one.antennas}, K={one.users}, L={one.levels}"
 
 
-def _solved(config: "Config", settings: "RunSettings", problems: list[Problem]) -> tuple[list[Result], bool]:
-    """The results of the first draws, up to the first unfinished one; and whether Ctrl-C ended the work."""
-
-    algorithm = config.algorithm.validated()
-    tasks = (Task(algorithm, problem, config.budget, config.seed, draw) for draw, problem in enumerate(problems))
-    done: dict[int, Result] = {}
-    try:
-        with closing(_outcomes(tasks, settings, algorithm.is_users)) as outcomes:
-            for task, result in outcomes:
-                if result.stopped_by == "interrupt":
-                    break
-                if result.status == "skipped":
-                    raise InputError(f"{algorithm.name} cannot solve this: {result.reason}")
-                done[task.draw] = result
-                if result.status == "failed":
-                    say(f"irsbench: draw {task.draw} failed: {result.reason}")
-                if len(done) % max(1, len(problems) // 100) == 0:
-                    say(f"solved {len(done)} of {len(problems)}")
-    except KeyboardInterrupt:
-        pass
-    finished = next(draw for draw in range(len(problems) + 1) if draw not in done)
-    return [done[draw] for draw in range(finished)], finished < len(problems)
-
-
-def _outcomes(
-    tasks: Iterable[Task], settings: "RunSettings", is_users: bool
-) -> Generator[tuple[Task, Result], None, None]:
-    if is_users or (settings.workers or 1) > 1 or settings.hard_limit or settings.memory_gb:
-        from bench.execution.pool import run_in_workers
-
-        return run_in_workers(tasks, settings.workers or 1, settings.hard_limit, settings.memory_gb)
-    return ((task, run_task(task)) for task in tasks)
+def _solved(config: Config, settings: RunSettings, problems: list[Problem]) -> list[Result]:
+    """The results of all the draws, or of the first ones if Ctrl-C ends the work."""
+    results: list[Result] = []
+    outcomes = solve_draws(config, settings, problems.__getitem__, len(problems))
+    with suppress(KeyboardInterrupt), closing(outcomes):
+        for task, result in outcomes:
+            if result.stopped_by == "interrupt":
+                break
+            results.append(result)
+            if result.status == "failed":
+                say(f"irsbench: draw {task.draw} failed: {result.reason}")
+            if len(results) % max(1, len(problems) // 100) == 0:
+                say(f"solved {len(results)} of {len(problems)}")
+    return results
 
 
 def _labels(problem: Problem, results: list[Result]) -> dict[str, np.ndarray]:
     """Draws first. Where there is no design, the phases are −1 and the numbers NaN."""
-
     no_phases, no_beams = np.full(problem.elements, -1), np.full((problem.antennas, problem.users), np.nan, complex)
     numbers = ("power_w", "lower_bound_w", "gap_db")
     return {

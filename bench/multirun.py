@@ -8,8 +8,8 @@ from typing import Any
 import yaml
 
 from bench import provenance
-from bench.__main__ import FAILED, INTERRUPTED
 from bench.config import Sweep, compose_sweep
+from bench.conventions import FAILED, INTERRUPTED
 from bench.execution.local import Backlog, compute, worker_count
 from bench.plan import Plan
 from bench.store import folder, load_run

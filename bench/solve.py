@@ -1,11 +1,12 @@
 """`solve`: one algorithm on each draw of one file."""
 
 import math
-from collections.abc import Generator, Iterable
 from contextlib import closing
+from functools import partial
 
-from bench.config import SOLVE_KEYS, RunSettings, compose_single
-from bench.execution.task import Task, run_task
+from bench.config import SOLVE_KEYS, compose_single
+from bench.execution.draws import solve_draws
+from bench.execution.task import Task
 from bench.result import Result
 from bench.terminal import results_only_stdout, say, split_flags, watts
 from scenarios.errors import InputError
@@ -16,20 +17,12 @@ def main(argv: list[str]) -> int:
     with results_only_stdout() as output:
         config, settings = compose_single(*_file_and_overrides(words))
         scenario = config.scenario.build()
-        draws = range(config.draw_count(scenario))
-        for draw in draws[1:]:  # a bad draw is refused before any work is done
-            scenario.problem(config.seed, draw)
-        algorithm = config.algorithm.validated()
-        tasks = (
-            Task(algorithm, scenario.problem(config.seed, draw), config.budget, config.seed, draw, config.repeats)
-            for draw in draws
-        )
-        supervised = algorithm.is_users or settings not in (RunSettings(), RunSettings(workers=1))
+        count, problem_at = config.draw_count(scenario), partial(scenario.problem, config.seed)
+        for draw in range(1, count):  # a bad draw is refused before any work is done
+            problem_at(draw)
         failed = False
-        with closing(_in_workers(tasks, settings, len(draws)) if supervised else _here(tasks)) as outcomes:
+        with closing(solve_draws(config, settings, problem_at, count)) as outcomes:
             for task, result in outcomes:
-                if result.status == "skipped":
-                    raise InputError(f"{algorithm.name} cannot solve this: {result.reason}")
                 print(result.json_line(task.draw) if flags else summary(task, result), file=output, flush=True)
                 if result.status == "failed":
                     failed = True
@@ -74,23 +67,3 @@ def _file_and_overrides(words: list[str]) -> tuple[list[str], tuple[str, ...], s
     if file is None:
         raise InputError("solve needs a file, as in `irsbench solve channels.mat`; for a channel model use multirun")
     return [word for word in words if word is not file], SOLVE_KEYS, file
-
-
-def _here(tasks: Iterable[Task]) -> Generator[tuple[Task, Result], None, None]:
-    """In this process, which starts sooner, and where Ctrl-C reaches the algorithm and gets its best so far."""
-    for task in tasks:
-        yield task, run_task(task)
-
-
-def _in_workers(tasks: Iterable[Task], settings: RunSettings, count: int) -> Generator[tuple[Task, Result], None, None]:
-    """Under hard limits, in the order of the draws."""
-    from bench.execution.pool import run_in_workers
-
-    early, draw = {}, 0
-    outcomes = run_in_workers(tasks, min(settings.workers or 1, count), settings.hard_limit, settings.memory_gb)
-    with closing(outcomes):
-        for task, result in outcomes:
-            early[task.draw] = task, result
-            while draw in early:
-                yield early.pop(draw)
-                draw += 1

@@ -77,6 +77,58 @@ examples:
   irsbench solve channels.npz algorithm=gbd algorithm.master=scip draws=1 --json
 """
 
+VERIFY = """\
+usage: irsbench verify FILE DESIGN [key=value ...] [options]
+
+Recomputes each user's SINR and the power of a design, and says how far it is from the optimum. Without
+beamformers, it finds the best ones. FILE is an instance file or a layout file. DESIGN (.mat, .npz, .npy, .json,
+or text) holds `phases`, `angles` or `reflection`, and optionally `W`: one design, or one for each draw.
+
+options:
+  --json               print one JSON object a draw, and nothing else
+  --round              move each value to the nearest level; if any moves, W is found anew
+  --phases             the values are level numbers that count from 0
+  --one-based          the values are level numbers that count from 1
+  --radians            the values are angles in radians
+  --degrees            the values are angles in degrees
+  --reflection         the values are complex coefficients
+  --draws-in rows      in a square table, each row is a design; or --draws-in columns
+
+keys:
+  draws                only the first draws
+  time_limit, threads  seconds (60) and threads (1) of the search for each draw's optimum
+  scenario.levels, scenario.sinr_db, scenario.noise_dbm    replace the file's values
+
+examples:
+  irsbench verify channels.mat design.mat
+  irsbench verify layout.yaml angles.csv --degrees --round time_limit=10
+
+Exit status: 0 if every design passes, 1 if one does not, 2 for bad input.
+"""
+
+EXPORT = """\
+usage: irsbench export OUT [key=value ...] [--labels] [--force]
+
+Writes a scenario's instances as one instance file: OUT ends in .mat (draws last) or .npz (draws first).
+They are the channels that multirun solves with the same keys.
+
+options:
+  --labels             solve each draw, and add phases, W, power_w, lower_bound_w, gap_db, status, optimal and
+                       has_design; `optimal` is true only where that is proved. Ctrl-C keeps the finished draws.
+  --force              replace OUT if it exists
+
+keys:
+  scenario             paper (default), another model of conf/scenario, or file with scenario.path=FILE
+  scenario.KEY         elements, antennas, users, levels, sinr_db, noise_dbm, ...
+  draws, seed          how many draws (10 of a model, all of a file), and their seed (0)
+  algorithm            with --labels: bnb by default; also time_limit (60), threads (1) and workers (1)
+
+examples:
+  irsbench export channels.mat scenario.elements=64 draws=100
+  irsbench export training.npz scenario.levels=2 draws=1000 workers=4 --labels
+  irsbench export plain.npz scenario=file scenario.path=layout.yaml
+"""
+
 REPORT = """\
 usage: irsbench report RUN ... [out=FOLDER]
 
@@ -90,4 +142,4 @@ examples:
   irsbench report runs/mine runs/optimum out=runs/both
 """
 
-BY_VERB = {"multirun": MULTIRUN, "solve": SOLVE, "report": REPORT}
+BY_VERB = {"multirun": MULTIRUN, "solve": SOLVE, "verify": VERIFY, "export": EXPORT, "report": REPORT}

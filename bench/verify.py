@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from bench.config import compose
 from bench.terminal import results_only_stdout, say, split_flags, watts
 from bench.verdict import Verdict, verdict_on
 from scenarios.designs.file import read_designs
@@ -14,43 +15,10 @@ from scenarios.designs.stored import Design, Designs, DrawsIn
 from scenarios.errors import InputError
 from scenarios.problem import Problem
 
-USAGE = """\
-usage: irsbench verify FILE DESIGN [key=value ...] [options]
-
-Recomputes each user's SINR and the power of a design, and says how far it is from the optimum. Without
-beamformers, it finds the best ones. FILE is an instance file or a layout file. DESIGN (.mat, .npz, .npy, .json,
-or text) holds `phases`, `angles` or `reflection`, and optionally `W`: one design, or one for each draw.
-
-options:
-  --json               print one JSON object a draw, and nothing else
-  --round              move each value to the nearest level; if any moves, W is found anew
-  --phases             the values are level numbers that count from 0
-  --one-based          the values are level numbers that count from 1
-  --radians            the values are angles in radians
-  --degrees            the values are angles in degrees
-  --reflection         the values are complex coefficients
-  --draws-in rows      in a square table, each row is a design; or --draws-in columns
-
-keys:
-  draws                only the first draws
-  time_limit, threads  seconds (60) and threads (1) of the search for each draw's optimum
-  scenario.levels, scenario.sinr_db, scenario.noise_dbm    replace the file's values
-
-examples:
-  irsbench verify channels.mat design.mat
-  irsbench verify layout.yaml angles.csv --degrees --round time_limit=10
-
-Exit status: 0 if every design passes, 1 if one does not, 2 for bad input.
-"""
 _KEYS = ("scenario", "draws", "seed", "time_limit", "threads")
 
 
 def main(argv: list[str]) -> int:
-    if {"-h", "--help"} & set(argv):
-        print(USAGE, end="")
-        return 0
-    from bench.config import compose  # Hydra is slow to import, and --help should not wait for it
-
     argv, draws_in = _without_draws_in(argv)
     words, flags = split_flags(argv, ["--json", "--round", "--draws-in", *(f"--{unit}" for unit in UNITS)])
     overrides = [word for word in words if "=" in word and not Path(word).is_file()]
@@ -131,7 +99,6 @@ def _without_draws_in(argv: list[str]) -> tuple[list[str], DrawsIn | None]:
 
 
 def _unit(flags: set[str]) -> Unit | None:
-
     chosen = [unit for unit in UNITS if f"--{unit}" in flags]
     if len(chosen) > 1:
         raise InputError(f"give only one of --{' and --'.join(chosen)}")
@@ -159,7 +126,6 @@ def _by_draw(designs: list[Design], wanted: int, held: int, file: str) -> dict[i
 
 
 def _say_how_read(found: Designs, problem: Problem, draws: int, asked: Unit | None) -> None:
-
     count, unit = len(found.designs), found.unit or "phases"
     reuse = f", judged on each of {draws} draws" if count == 1 < draws else ""
     say(f"read {count} design{'s' * (count > 1)} as {WORDING[unit]}{reuse}")

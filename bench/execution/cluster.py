@@ -23,10 +23,10 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from bench import provenance
-from bench.__main__ import BLAS_THREAD_VARIABLES
 from bench.catalog import CONF
 from bench.config import RunSettings
 from bench.config.defaults import hydra_session
+from bench.conventions import ONE_BLAS_THREAD
 from bench.execution.local import Backlog, compute, failure_text, worker_count
 from bench.execution.pool import kernels_of
 from bench.execution.task import warm_up_check
@@ -155,7 +155,7 @@ def _job_environment() -> Iterator[None]:
     """Jobs start with `python -m` in the user's folder, which must not hide our packages."""
     paths = [] if any("site-packages" in part for part in CONF.parts) else [str(CONF.parent)]
     paths += filter(None, [os.environ.get("PYTHONPATH")])
-    changes = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(paths)} | dict.fromkeys(BLAS_THREAD_VARIABLES, "1")
+    changes = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(paths)} | ONE_BLAS_THREAD
     before = dict(os.environ)
     os.environ.update(changes)
     try:

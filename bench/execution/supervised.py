@@ -11,7 +11,7 @@ from typing import Any
 
 import psutil
 
-from bench.__main__ import BLAS_THREAD_VARIABLES
+from bench.conventions import ONE_BLAS_THREAD
 from bench.execution import processes
 from bench.execution.task import Task
 
@@ -24,7 +24,7 @@ class Worker:
     """Its messages arrive in `inbox` as (worker, message), and the last one is GONE."""
 
     def __init__(self, inbox: "queue.SimpleQueue[tuple[Worker, Any]]") -> None:
-        environment = os.environ | dict.fromkeys(BLAS_THREAD_VARIABLES, "1") | {"PYTHONHASHSEED": "0"}
+        environment = os.environ | ONE_BLAS_THREAD | {"PYTHONHASHSEED": "0"}
         self.process = processes.start("bench.execution.worker:serve", stdout=subprocess.PIPE, env=environment)
         self.task: Task | None = None
         self.stage: str | None = None

@@ -51,7 +51,7 @@ def test_ctrl_c_keeps_the_finished_draws(monkeypatch):
             raise KeyboardInterrupt
         return run_task(task)
 
-    monkeypatch.setattr("bench.export.run_task", interrupted)
+    monkeypatch.setattr("bench.execution.draws.run_task", interrupted)
     assert main(["export", "a.npz", *SMALL, "--labels"]) == 130
     assert len(irsbench.load_problems("a.npz")) == 2
 
