@@ -20,9 +20,10 @@ _NUMERIC_CLASSES = ("double", "single", "int", "uint", "logical", "sparse")
 _FILE_HEADER_BYTES = 128
 _VARIABLE_HEADER_BYTES = 4096
 # Codes of the MAT-file format.
-_UNCOMPRESSED, _COMPLEX = 14, 0x800
-_NUMERIC_CLASS_CODES = range(6, 16)
-_DATA_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16)
+_ARRAY, _COMPLEX = 14, 0x800
+_DATA_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
+# By class (text, sparse, numeric): the parts that hold data, from the flags, shape and name on.
+_DATA_PARTS = {4: 4, 5: 6} | dict.fromkeys(range(6, 16), 4)
 
 
 def mat5_variables(path: Path) -> Variables:
@@ -42,21 +43,26 @@ def _headers(path: Path) -> Iterator[tuple[str, Shape, str]]:
             beginning = io.BytesIO(file_header + tag + file.read(min(size, _VARIABLE_HEADER_BYTES)))
             with suppress(TypeError):  # an object, of which scipy reads neither name nor shape
                 yield from (header for header in scipy.io.whosmat(beginning) if not header[0].startswith("__"))
-            if kind == _UNCOMPRESSED:
-                _check_parts(file, start, end, byte_order)
+            if kind == _ARRAY:
+                _check_tags(file, start - len(tag), end, byte_order)
             file.seek(end)
 
 
-def _check_parts(file: BinaryIO, position: int, end: int, byte_order: str) -> None:
-    """An uncompressed array has no checksum, and a damaged tag in it would crash scipy's compiled reader."""
-    file.seek(position + 8)
-    [flags] = struct.unpack(byte_order + "I", file.read(4))
-    if flags & 0xFF not in _NUMERIC_CLASS_CODES:
-        return
-    for _ in range(5 if flags & _COMPLEX else 4):  # flags, shape, name, real part, imaginary part
+def _check_tags(file: BinaryIO, position: int, end: int, byte_order: str) -> None:
+    """An uncompressed variable has no checksum, and a damaged tag anywhere in it would crash scipy's reader."""
+    parts_due = 0
+    while parts_due or position + 8 <= end:
         file.seek(position)
         kind, size = struct.unpack(byte_order + "II", file.read(8))
-        position += 8 if kind >> 16 else 8 + size + -size % 8  # up to four bytes share the tag's eight
+        position += 8
+        if kind == _ARRAY and not parts_due:
+            if size:  # its own tags follow, the first of them for its flags
+                [flags] = struct.unpack(byte_order + "8xI", file.read(12))
+                parts = _DATA_PARTS.get(flags & 0xFF)
+                parts_due = parts + bool(flags & _COMPLEX) if parts else 0
+            continue
+        position += 0 if kind >> 16 else size + -size % 8  # up to four bytes share the tag's eight
+        parts_due = max(parts_due - 1, 0)
         if kind & 0xFFFF not in _DATA_TYPES or position > end + 7:
             raise ValueError("an array has an invalid tag")
 
@@ -70,7 +76,7 @@ def _top_level(path: Path, name: str, shape: Shape, kind: str) -> Variable:
             value = scipy.io.loadmat(file, variable_names=[name])[name]
         if isinstance(value, str):  # how scipy hands over an error
             raise OSError(value)
-        return value.toarray() if scipy.sparse.issparse(value) else value
+        return _dense(value) if scipy.sparse.issparse(value) else value
 
     if kind.startswith(_NUMERIC_CLASSES):
         return Numeric(shape, lambda index: np.asarray(load()[index]))
@@ -79,10 +85,16 @@ def _top_level(path: Path, name: str, shape: Shape, kind: str) -> Variable:
     return Other("text" if kind == "char" else f"a MATLAB {kind}")
 
 
+def _dense(sparse: Any) -> np.ndarray:
+    check_fits_in_memory(8 * math.prod(sparse.shape))
+    if sparse.format == "csc":
+        sparse.check_format()  # a damaged index would be followed out of the array
+    return sparse.toarray()
+
+
 def _variable(value: Any) -> Variable:
     if scipy.sparse.issparse(value):
-        check_fits_in_memory(8 * math.prod(value.shape))
-        return Numeric.of(value.toarray())
+        return Numeric.of(_dense(value))
     if type(value) is not np.ndarray:
         return Other("a MATLAB object")
     if value.dtype.kind in "biufc":

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+import scipy.sparse
 
 from scenarios.errors import InputError
 from scenarios.files import FileScenario
@@ -129,6 +130,26 @@ def test_a_damaged_tag_does_not_crash_the_reader(tmp_path):
     path.write_bytes(path.read_bytes().replace(struct.pack("<IId", 9, 8, 2.0), struct.pack("<IId", 200, 8, 2.0)))
     with pytest.raises(InputError, match="damaged"):
         FileScenario(path)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_no_damaged_word_in_cells_structs_or_sparse_arrays_crashes_the_reader(tmp_path):
+    cells = np.empty((1, 3), object)
+    cells[0] = np.array([[1 + 2j, 3]]), "some text", scipy.sparse.csc_array(np.eye(2))
+    scipy.io.savemat(path := tmp_path / "a.mat", {"s": {"c": cells}, "p": scipy.sparse.csc_array(np.eye(2))})
+
+    def read():
+        return [ArrayFile(path).array(name).whole().tolist() for name in ("s.c{1}", "s.c{3}", "p")]
+
+    assert read() == [[[1 + 2j, 3]], [[1, 0], [0, 1]], [[1, 0], [0, 1]]]
+    data, refused = path.read_bytes(), 0
+    for position, byte in itertools.product(range(128, len(data), 4), (b"\x0e", b"\xc8")):
+        path.write_bytes(data[:position] + byte + data[position + 1 :])
+        try:
+            read()
+        except InputError:
+            refused += 1
+    assert refused > 100
 
 
 def test_the_starter_layout_works_once_filled_in(tmp_path, save_mat, gaussian):
