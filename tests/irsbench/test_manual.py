@@ -11,8 +11,10 @@ import pytest
 
 import irsbench
 from bench.__main__ import main
+from bench.config import compose_sweep
 
 ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.fixture
@@ -86,3 +88,28 @@ def test_the_certificate_by_hand(follow, capsys):
     bound_w = float(re.search(r"less than (\S+) W", capsys.readouterr().out)[1])
     result = irsbench.solve(irsbench.make_problem(elements=64, levels=4), time_limit=1)
     assert bound_w == pytest.approx(result.counters["root_bound_w"], rel=0.02)
+
+
+def test_commands(follow):
+    follow("commands.md")
+    assert irsbench.read_run("runs/masters").status.tolist() == ["optimal"] * 6
+    assert len(irsbench.read_run("runs/sizes")) == 5 * (2 * 3 + 2)
+
+
+@pytest.mark.parametrize("page", ["first-comparison", "long-runs", "reports", "baselines", "paper", "performance"])
+def test_the_sweeps_too_long_to_run_here_are_understood(page):
+    text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    sweeps = re.findall(r"^irsbench multirun (?!experiment=runs/)(.*)", text, re.MULTILINE)
+    assert sweeps
+    for sweep in sweeps:
+        assert compose_sweep([word for word in shlex.split(sweep, comments=True) if "hydra/" not in word]).configs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.is_file(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
