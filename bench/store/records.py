@@ -87,8 +87,15 @@ def whole_lines(file: Path, on_damage: Callable[[Damage], None]) -> Iterator[byt
 
 
 def read_records(run: Path, on_damage: Callable[[Damage], None] = lambda damage: None) -> Iterator[Record]:
+    """Every whole record. If a running sweep merges its files meanwhile, some come twice, but none is missed."""
     for file in record_files(run):
-        yield from map(json.loads, whole_lines(file, on_damage))
+        try:
+            yield from map(json.loads, whole_lines(file, on_damage))
+        except FileNotFoundError:
+            if file in record_files(run):  # a broken link, not a merge
+                raise
+            yield from read_records(run, on_damage)
+            return
 
 
 def new_record_file(run: Path) -> Path:

@@ -95,6 +95,17 @@ def test_a_file_cut_at_any_byte_reads_as_its_whole_lines(irsbench, computed):
         assert list(read_records(Path("run"))) == records[: data[: length + 1].count(b"\n")]
 
 
+@pytest.mark.parametrize("read_before", [1, 3, 5])
+def test_a_reader_misses_nothing_when_a_running_sweep_merges_its_files(irsbench, computed, read_before):
+    for draws in (2, 4, 6, 8):
+        irsbench(f"multirun algorithm=random scenario.elements=4 draws={draws} out=run")
+    reader = read_records(Path("run"))
+    records = [next(reader) for _ in range(read_before)]
+    run_folder.tidy(Path("run"), damaged=True)
+    assert len(record_files(Path("run"))) == 1
+    assert {record["draw"] for record in [*records, *reader]} == set(range(8))
+
+
 def test_damaged_records_are_named_and_computed_again(irsbench, computed, timeless):
     irsbench(f"{SWEEP} out=run")
     before = timeless("run")
