@@ -101,8 +101,8 @@ def _proof(sweep: Sweep, shared: pd.DataFrame) -> str:
     if (bounded & ~proved).any():
         where = "Elsewhere the optimum" if proved.any() else "The optimum is not proved on every draw: it"
         sentences.append(f"{where} lies in the band, between the certified bound and the best design known.")
-        if limit := values_text(shared.time_limit[bounded & ~proved]):
-            sentences.append(f"Time limit there: {limit.replace(', ', ' or ')} s.")
+        if limit := values_text(shared.time_limit[bounded & ~proved & (shared.lower_bound_w > 0)]):
+            sentences.append(f"Time limit for the bound: {limit.replace(', ', ' or ')} s.")
     if not bounded.all():
         sentences.append(f"A certified bound is lacking at {_place(sweep, shared[~bounded])}.")
     return " ".join(sentences)

@@ -88,6 +88,12 @@ def test_draws_without_a_design_are_named_and_break_the_line(grid):
     assert tops == pytest.approx([1, 7 / 12])
 
 
+def test_the_band_is_given_the_time_limit_of_the_search_alone(grid):
+    results = grid(["bnb", "random"], [32, 64])
+    results.loc[results.algorithm == "random", "time_limit"] = 60.0
+    assert "Time limit for the bound: 5 s." in plots_of(results)["power_vs_elements"].caption
+
+
 def test_a_median_time_to_a_proof_needs_most_draws_proved(grid):
     results = grid(["bnb"], [4, 8, 12], draws=3)
     unproved = results.instance.isin(["8-4-10-0", "12-4-10-0", "12-4-10-1"])
