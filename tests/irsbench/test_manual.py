@@ -1,5 +1,6 @@
 """Runs the manual's examples as printed. A block whose first line is a comment with a file's name is that file."""
 
+import json
 import re
 import shlex
 import shutil
@@ -35,8 +36,11 @@ def follow(tmp_path, monkeypatch, capsys):
                 exec(block, namespace)
             elif language == "sh":
                 for line in block.splitlines():
-                    run(line)
+                    command, _, redirected_to = line.partition(" > ")
+                    run(command)
                     printed.append(capsys.readouterr().out)
+                    if redirected_to:
+                        Path(redirected_to).write_text(printed[-1], encoding="utf-8")
         return printed
 
     def run(line):
@@ -92,6 +96,8 @@ def test_the_certificate_by_hand(follow, capsys):
 
 def test_commands(follow):
     follow("commands.md")
+    designs = [json.loads(line) for line in Path("designs.json").read_text(encoding="utf-8").splitlines()]
+    assert [(design["draw"], len(design["phases"])) for design in designs] == [(0, 8), (1, 8)]
     assert irsbench.read_run("runs/masters").status.tolist() == ["optimal"] * 6
     assert len(irsbench.read_run("runs/sizes")) == 5 * (2 * 3 + 2)
 
