@@ -15,10 +15,10 @@ import psutil
 
 from algorithms.interface import Budget, Solution
 from scenarios import values
-from scenarios.designs.file import read_designs
-from scenarios.designs.grid import to_phases
 from scenarios.errors import InputError
-from scenarios.instance_file import write_instance_file
+from scenarios.formats.designs.file import read_designs
+from scenarios.formats.designs.grid import to_phases
+from scenarios.formats.instance_file import write_instance_file
 from scenarios.problem import Problem
 
 _FORMATS = ("mat", "npz", "json", "csv")
@@ -45,9 +45,7 @@ class Command:
         self.program = [str(word) for word in program]
         if shutil.which(self.program[0]) is None:
             raise InputError(f"the program {self.program[0]} was not found, or may not be run; give its full path")
-        if design_format not in _FORMATS:
-            raise InputError(f"design_format must be one of {', '.join(_FORMATS)}, not {design_format!r}")
-        self.design_format = design_format
+        self.design_format = values.one_of("design_format", design_format, _FORMATS)
         self.startup_s = values.number("startup_s", startup_s, 0)
 
     @property

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.beamforming import bracket_power
-from algorithms.compiled import kernel, routine
+from algorithms.fixed_phases.beamforming import bracket_power
+from algorithms.fixed_phases.uplink import UplinkWork, start_uplink, uplink_step
 from algorithms.interface import Budget, OutOfReach, Solution
-from algorithms.simd.grids import Grid, gather_square, lane_count, numbers_of, parts_of
-from algorithms.simd.lanes import anywhere, filled, real, where
-from algorithms.simd.matrices import row_gram, smaller
+from algorithms.kernels.arrays import LaneArray, gather_square, lane_count, numbers_of, parts_of
+from algorithms.kernels.compiled import kernel, routine
+from algorithms.kernels.lanes import anywhere, filled, real, where
+from algorithms.kernels.matrices import row_gram, smaller
 from algorithms.terms import Terms, unit_roots
-from algorithms.uplink import UplinkWork, start_uplink, uplink_step
 from scenarios.problem import ComplexArray, Problem, RealArray
 
 _LANES = lane_count(np.float64)
@@ -30,10 +30,10 @@ _LARGEST_COUNT = 2**62
 
 
 class _Work(NamedTuple):
-    channel: Grid
-    gram: Grid
-    uplink: Grid
-    power: Grid
+    channel: LaneArray
+    gram: LaneArray
+    uplink: LaneArray
+    power: LaneArray
     newton: UplinkWork
 
 
@@ -120,10 +120,10 @@ class _Enumeration:
         terms, users = self.terms, self.terms.users
         work = _Work(
             # The spare rows take what a whole square of numbers brings past the channel's end.
-            Grid(Grid.complex(float, users + _LANES, terms.antennas).values[:users], is_complex=True),
-            Grid.complex(float, users, users),
-            Grid.real(float, users),
-            Grid.real(float, 1),
+            LaneArray(LaneArray.complex(float, users + _LANES, terms.antennas).values[:users], is_complex=True),
+            LaneArray.complex(float, users, users),
+            LaneArray.real(float, users),
+            LaneArray.real(float, 1),
             UplinkWork.of(float, terms.sinr),
         )
         roots = unit_roots(terms.levels)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from algorithms.beamforming_methods import METHODS, beamformers_by
+from algorithms.fixed_phases.methods import METHODS, beamformers_by
 from algorithms.interface import Budget, Solution
-from algorithms.options import one_of
 from algorithms.terms import Terms
+from scenarios import values
 from scenarios.problem import Problem
 
 
@@ -16,7 +16,7 @@ class RandomPhases:
     """
 
     def __init__(self, beamforming: str = "duality") -> None:
-        self.beamforming = one_of("beamforming", beamforming, METHODS)
+        self.beamforming = values.one_of("algorithm.beamforming", beamforming, METHODS)
 
     def warm_up(self, problem: Problem) -> None:
         terms = Terms.of(problem)

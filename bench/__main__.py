@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from bench import usage
+from bench.cli import usage
 from bench.conventions import BAD_INPUT, FAILED, INTERRUPTED, ONE_BLAS_THREAD
 
 VERBS = tuple(usage.BY_VERB)
@@ -58,7 +58,7 @@ def _dispatch(words: list[str]) -> int:
     elif {"-h", "--help"} & set(rest):
         print(usage.BY_VERB[verb], end="")
     else:
-        return importlib.import_module(f"bench.{verb}").main(rest)
+        return importlib.import_module(f"bench.cli.{verb}").main(rest)
     return 0
 
 

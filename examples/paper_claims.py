@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from reports.losses import with_losses
-from reports.settings import varying_columns
-from reports.statistics import mean_with_margin
-from reports.wording import with_margin
+from reports.analysis.losses import with_losses
+from reports.analysis.parameters import varying_columns
+from reports.analysis.statistics import mean_with_margin
+from reports.analysis.wording import with_margin
 
 COMMITTED = Path(__file__).resolve().parent.parent / "reports" / "paper"
 

@@ -4,8 +4,8 @@ from irsbench import _own_packages  # noqa: F401
 
 # isort: split
 from algorithms.interface import Algorithm, Budget, Solution
-from bench.result import Result
-from bench.verdict import Verdict
+from bench.checking.result import Result
+from bench.checking.verdict import Verdict
 from irsbench._api import (
     least_power_w,
     load_problem,

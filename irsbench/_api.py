@@ -11,19 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from algorithms.interface import Algorithm, Budget, Solution
-from bench import check
-from bench.catalog import algorithm_spec
+from bench.checking import design_check
+from bench.checking.judge import algorithm_rng, judge, run_checked
+from bench.checking.result import Result
+from bench.checking.verdict import Verdict, verdict_on
+from bench.config.catalog import algorithm_spec
 from bench.execution.task import Task, run_task
-from bench.judge import algorithm_rng, judge, run_checked
-from bench.result import Result
-from bench.verdict import Verdict, verdict_on
 from scenarios import values
-from scenarios.designs.grid import Unit, unit_of
-from scenarios.designs.stored import design_rows, paired
 from scenarios.errors import InputError, suggestion
-from scenarios.files import FileScenario
-from scenarios.instance_file import write_instance_file
-from scenarios.model import ChannelModel
+from scenarios.formats.designs.grid import Unit, unit_of
+from scenarios.formats.designs.stored import design_rows, paired
+from scenarios.formats.file_scenario import FileScenario
+from scenarios.formats.instance_file import write_instance_file
+from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 from scenarios.values import PerUser
 
@@ -138,8 +138,8 @@ def verify(
 def least_power_w(problem: Problem, phases: ArrayLike) -> float:
     """The power that these phases need with their best beamformers; infinite if none are found."""
     try:
-        levels = check.checked_phases(problem, phases)
-    except check.Refuted as fault:
+        levels = design_check.checked_phases(problem, phases)
+    except design_check.Refuted as fault:
         raise InputError(str(fault)) from None
     return judge(problem, Solution(levels)).power_w or math.inf
 

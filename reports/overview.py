@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reports.names import METHODS, display_names
-from reports.settings import describe, setting_columns
-from reports.wording import count, decibels, span
+from reports.analysis.names import METHODS, display_names
+from reports.analysis.parameters import describe, setting_columns
+from reports.analysis.wording import count, decibels, span
 
 
 def scope(rows: pd.DataFrame) -> str:

@@ -6,11 +6,11 @@ from pathlib import Path
 import jinja2
 
 from reports import overview
+from reports.analysis.losses import TIE_DB, with_losses
 from reports.data import RunData
 from reports.figures.gallery import save_figures
-from reports.losses import TIE_DB, with_losses
-from reports.table_files import save_table
-from reports.tables import all_tables
+from reports.tables.contents import all_tables
+from reports.tables.files import save_table
 
 MOST_ROWS_ON_PAGE = 500
 LINKED_FILE = re.compile(r'href="((?:figures|tables)/\w+\.(?:pdf|png|csv|md|tex))"')

@@ -1,7 +1,7 @@
 """Turning what a user gives into numbers, or into a message that says what is wrong with it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,18 @@ def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
     if not (found := number(name, value, least, most)).is_integer():
         raise InputError(f"{name} must be a whole number, not {found}")
     return int(found)
+
+
+def one_of(name: str, value: Any, allowed: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r:.60}")
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, int | float | np.bool_) or value not in (True, False):
+        raise InputError(f"{name} must be true or false, not {value!r:.60}")
+    return bool(value)
 
 
 def per_user(name: str, value: Any, users: int) -> RealArray:

@@ -9,10 +9,10 @@ import numpy as np
 from algorithms.ao_sdr import candidates
 from algorithms.ao_sdr.interior_point import solve_by_interior_point
 from algorithms.ao_sdr.phase_step import PhaseStep, StepSolver
-from algorithms.beamforming_methods import METHODS, beamformers_by
+from algorithms.fixed_phases.methods import METHODS, beamformers_by
 from algorithms.interface import Budget, OutOfReach, Solution
-from algorithms.options import non_negative, one_of, whole_number
 from algorithms.terms import Terms
+from scenarios import values
 from scenarios.problem import ComplexArray, Problem
 
 START_ATTEMPTS = 200  # random starts tried when the chosen one cannot meet the targets
@@ -20,7 +20,7 @@ MAX_RANDOMISATIONS = 100_000
 MOST_FORM_ENTRIES = 2**26  # users · elements²: 1 GiB, of which a phase step holds a few
 
 
-class Design(NamedTuple):
+class Iterate(NamedTuple):
     reflection: ComplexArray
     beamformers: ComplexArray
 
@@ -64,14 +64,14 @@ class AlternatingSdr:
         tolerance: float = 1e-3,
         max_iterations: int = 200,
     ) -> None:
-        self.phase_step = one_of("phase_step", phase_step, ("residual", "feasibility"))
-        self.solver = one_of("solver", solver, ("interior_point", "scs"))
-        self.beamforming = one_of("beamforming", beamforming, METHODS)
-        self.start = one_of("start", start, ("random", "zero", "aligned"))
-        self.randomisations = whole_number("randomisations", randomisations, 0, MAX_RANDOMISATIONS)
-        self.pick = one_of("pick", pick, ("power", "margin", "feasible"))
-        self.tolerance = non_negative("tolerance", tolerance)
-        self.max_iterations = whole_number("max_iterations", max_iterations, 0)
+        self.phase_step = values.one_of("algorithm.phase_step", phase_step, ("residual", "feasibility"))
+        self.solver = values.one_of("algorithm.solver", solver, ("interior_point", "scs"))
+        self.beamforming = values.one_of("algorithm.beamforming", beamforming, METHODS)
+        self.start = values.one_of("algorithm.start", start, ("random", "zero", "aligned"))
+        self.randomisations = values.whole("algorithm.randomisations", randomisations, 0, MAX_RANDOMISATIONS)
+        self.pick = values.one_of("algorithm.pick", pick, ("power", "margin", "feasible"))
+        self.tolerance = values.number("algorithm.tolerance", tolerance, 0)
+        self.max_iterations = values.whole("algorithm.max_iterations", max_iterations, 0)
 
     def warm_up(self, problem: Problem) -> None:
         terms = Terms.of(problem)
@@ -82,7 +82,7 @@ class AlternatingSdr:
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         deadline = time.perf_counter() + budget.time_limit - _reserved_seconds(problem, budget)
         terms = Terms.of(problem)
-        designs: list[Design] = []
+        designs: list[Iterate] = []
         try:
             for design in self._alternate(terms, rng, deadline):
                 designs.append(design)
@@ -98,7 +98,7 @@ class AlternatingSdr:
             return Solution(counters=counters, stopped_by=stopped_by)
         return Solution(terms.phases(setting), beams * np.sqrt(terms.unit_w), counters=counters, stopped_by=stopped_by)
 
-    def _alternate(self, terms: Terms, rng: np.random.Generator, deadline: float) -> Iterator[Design]:
+    def _alternate(self, terms: Terms, rng: np.random.Generator, deadline: float) -> Iterator[Iterate]:
         """The starting design, then each accepted step's."""
         design = self._first_design(terms, rng, deadline)
         if design is None:
@@ -117,7 +117,7 @@ class AlternatingSdr:
                 return
             design = following
 
-    def _first_design(self, terms: Terms, rng: np.random.Generator, deadline: float) -> Design | None:
+    def _first_design(self, terms: Terms, rng: np.random.Generator, deadline: float) -> Iterate | None:
         if self.start == "zero":
             reflection = np.ones(terms.free + 1, complex)
         elif self.start == "aligned":
@@ -133,7 +133,7 @@ class AlternatingSdr:
 
     def _recover(
         self, terms: Terms, lifted: ComplexArray, beams: ComplexArray, rng: np.random.Generator
-    ) -> Design | None:
+    ) -> Iterate | None:
         """A design from the relaxation's V, by Gaussian randomisation."""
         drawn = candidates.gaussian_candidates(lifted, self.randomisations, rng)
         if self.pick == "power":
@@ -143,9 +143,9 @@ class AlternatingSdr:
             return None
         return self._design_at(terms, drawn[margins.argmax()])
 
-    def _design_at(self, terms: Terms, reflection: ComplexArray) -> Design | None:
+    def _design_at(self, terms: Terms, reflection: ComplexArray) -> Iterate | None:
         beams = beamformers_by(self.beamforming, terms, np.tensordot(reflection, terms.channels, 1))
-        return None if beams is None else Design(reflection, beams)
+        return None if beams is None else Iterate(reflection, beams)
 
     def _step_solver(self, order: int, users: int) -> StepSolver:
         if self.solver == "interior_point":

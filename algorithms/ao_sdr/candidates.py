@@ -5,8 +5,8 @@ A reflection has one coefficient of modulus 1 for each term, the first of them 1
 
 import numpy as np
 
-from algorithms.beamforming import bracket_power
-from algorithms.compiled import kernel
+from algorithms.fixed_phases.beamforming import bracket_power
+from algorithms.kernels.compiled import kernel
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray, RealArray
 

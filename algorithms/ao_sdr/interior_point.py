@@ -24,7 +24,7 @@ STEP_LENGTHS = 0.8 ** np.arange(60)
 BOUNDARY_FRACTION = 0.95
 
 
-class Point(NamedTuple):
+class PrimalDual(NamedTuple):
     """An iterate, or a direction: V and its slacks, the multipliers (y, μ), and their Z and z."""
 
     lifted: ComplexArray
@@ -42,7 +42,7 @@ def solve_by_interior_point(step: PhaseStep, deadline: float) -> ComplexArray:
     return follow_central_path(step, deadline).lifted
 
 
-def follow_central_path(step: PhaseStep, deadline: float) -> Point:
+def follow_central_path(step: PhaseStep, deadline: float) -> PrimalDual:
     point = _starting_point(step)
     for _ in range(MAX_NEWTON_STEPS):
         if _converged(step, point) or time.perf_counter() > deadline:
@@ -54,14 +54,14 @@ def follow_central_path(step: PhaseStep, deadline: float) -> Point:
     return point
 
 
-def _starting_point(step: PhaseStep) -> Point:
+def _starting_point(step: PhaseStep) -> PrimalDual:
     prices = step.weights + 1
     multipliers = np.r_[np.full(step.order, 1.1 * prices.sum()), prices]  # Z ≻ 0, because ‖R_k‖ ≤ 1
     ones = np.ones(len(prices))
-    return Point(np.eye(step.order, dtype=complex), ones, multipliers, _dual_matrix(step, multipliers), ones)
+    return PrimalDual(np.eye(step.order, dtype=complex), ones, multipliers, _dual_matrix(step, multipliers), ones)
 
 
-def _converged(step: PhaseStep, point: Point) -> bool:
+def _converged(step: PhaseStep, point: PrimalDual) -> bool:
     violation = np.abs(step.slacks(point.lifted) - point.slacks) / step.floors
     return bool(violation.max() < ACCURACY and point.gap < ACCURACY * (step.floors + point.slacks).sum())
 
@@ -77,7 +77,7 @@ def _constraints(step: PhaseStep, matrices: ComplexArray) -> RealArray:
     return np.concatenate([matrices.diagonal(0, -2, -1).real, -step.traces(matrices)], axis=-1)
 
 
-def _schur_complement(step: PhaseStep, point: Point, inverse: ComplexArray) -> RealArray:
+def _schur_complement(step: PhaseStep, point: PrimalDual, inverse: ComplexArray) -> RealArray:
     """Re tr(A_i V A_j Z⁻¹) for every two constraints A_i and A_j, plus the slacks' share."""
     n, size = step.order, len(point.multipliers)
     left, right = point.lifted @ step.factors * step.signs[:, None], inverse @ step.factors
@@ -89,20 +89,20 @@ def _schur_complement(step: PhaseStep, point: Point, inverse: ComplexArray) -> R
     return schur
 
 
-def _advance(step: PhaseStep, point: Point) -> Point:
+def _advance(step: PhaseStep, point: PrimalDual) -> PrimalDual:
     n = step.order
     root_inverse = lapack.ztrtri(np.linalg.cholesky(point.dual_matrix), lower=True)[0]
     inverse = root_inverse.conj().T @ root_inverse
     schur_root = np.linalg.cholesky(_schur_complement(step, point, inverse))
 
-    def direction(matrix_aim: ComplexArray, slack_aim: RealArray) -> Point:
+    def direction(matrix_aim: ComplexArray, slack_aim: RealArray) -> PrimalDual:
         """Newton's direction towards V = matrix_aim and slacks = slack_aim, as the present duals would have them."""
         residual = _constraints(step, matrix_aim) + np.concatenate([-np.ones(n), slack_aim + step.floors])
         multipliers = lapack.dpotrs(schur_root, residual, lower=True)[0]
         dual_matrix = _dual_matrix(step, multipliers)
         lifted = matrix_aim - point.lifted - point.lifted @ dual_matrix @ inverse
         slacks = slack_aim - point.slacks * (1 + multipliers[n:] / point.dual_slacks)
-        return Point((lifted + lifted.conj().T) / 2, slacks, multipliers, dual_matrix, multipliers[n:])
+        return PrimalDual((lifted + lifted.conj().T) / 2, slacks, multipliers, dual_matrix, multipliers[n:])
 
     guess = direction(np.zeros_like(inverse), np.zeros_like(point.slacks))
     centring = (_moved(point, guess).gap / point.gap) ** 2 * point.gap / len(point.multipliers)
@@ -111,11 +111,11 @@ def _advance(step: PhaseStep, point: Point) -> Point:
     return _moved(point, direction(matrix_aim, slack_aim))
 
 
-def _moved(point: Point, direction: Point) -> Point:
+def _moved(point: PrimalDual, direction: PrimalDual) -> PrimalDual:
     primal = _step_length(point.lifted, point.slacks, direction.lifted, direction.slacks)
     dual = _step_length(point.dual_matrix, point.dual_slacks, direction.dual_matrix, direction.dual_slacks)
     lengths = (primal, primal, dual, dual, dual)
-    return Point(*(old + length * change for old, length, change in zip(point, lengths, direction, strict=True)))
+    return PrimalDual(*(old + length * change for old, length, change in zip(point, lengths, direction, strict=True)))
 
 
 def _step_length(matrix: ComplexArray, vector: RealArray, towards: ComplexArray, vector_towards: RealArray) -> float:

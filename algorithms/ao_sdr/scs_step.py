@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from algorithms.ao_sdr.phase_step import PhaseStep
-from algorithms.conic import solve_quietly
+from algorithms.fixed_phases.conic import solve_quietly
 from scenarios.problem import ComplexArray
 
 ACCURACY = 1e-5

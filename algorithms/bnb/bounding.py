@@ -1,13 +1,13 @@
 """One round of work on a vector of nodes: refit the cut, improve the relaxation, certify, and choose a branch."""
 
 from algorithms.bnb.relaxation import Relaxation, bound_form, build_form, draw_samples, improve_vectors
-from algorithms.compiled import routine
-from algorithms.simd.grids import parts_of
-from algorithms.simd.lanes import Real, anywhere, dot, filled, sqrt, where
-from algorithms.simd.matrices import abs2, larger, real_zero
-from algorithms.two_sided.cut import Cut, CutWork
-from algorithms.two_sided.fit import fit_cut
-from algorithms.two_sided.numerator import numerator
+from algorithms.bounds.two_sided.cut import Cut, CutWork
+from algorithms.bounds.two_sided.fit import fit_cut
+from algorithms.bounds.two_sided.numerator import numerator
+from algorithms.kernels.arrays import parts_of
+from algorithms.kernels.compiled import routine
+from algorithms.kernels.lanes import Real, anywhere, dot, filled, sqrt, where
+from algorithms.kernels.matrices import abs2, larger, real_zero
 from scenarios.problem import RealArray
 
 # V flees to whatever the cut neglects, so a cut that follows it much faster than this oscillates.

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from numpy.typing import DTypeLike
 
-from algorithms.compiled import inlined, routine
-from algorithms.coordinates import Coordinates
-from algorithms.simd.grids import Grid, parts_of
-from algorithms.simd.lanes import Mask, Real, dot, sqrt, where
-from algorithms.simd.matrices import TINY, larger, real_zero, zero
-from algorithms.simd.panels import (
+from algorithms.bounds.coordinates import Coordinates
+from algorithms.bounds.two_sided.cut import Cut
+from algorithms.kernels.arrays import LaneArray, parts_of
+from algorithms.kernels.compiled import inlined, routine
+from algorithms.kernels.lanes import Mask, Real, dot, sqrt, where
+from algorithms.kernels.matrices import TINY, larger, real_zero, zero
+from algorithms.kernels.panels import (
     PANEL,
     mix_antennas,
     mix_users,
@@ -22,7 +23,6 @@ from algorithms.simd.panels import (
     panels_for,
     round_up,
 )
-from algorithms.two_sided.cut import Cut
 
 _OVERSHOOT = 0.35
 _HEDGE = 0.035
@@ -33,16 +33,16 @@ class Relaxation(NamedTuple):
     antennas: int
     per_term: int
     group: int
-    terms: Grid  # a stack, by position
-    shaped: Grid  # YᴴC_iT, likewise
-    spare: Grid  # one panel
-    samples: Grid  # Σ_i V[i, r]·C_i, a stack with one matrix for each r
-    vectors: Grid  # V: (coordinates, rank/4) rows of four
-    form: Grid  # A: (coordinates, coordinates/4) rows of four
-    factor: Grid  # (coordinates/4, coordinates): the scaled columns of the elimination
-    schur: Grid  # the four rows of A that are being eliminated
-    pulls: Grid  # (group, rank/4)
-    multipliers: Grid
+    terms: LaneArray  # a stack, by position
+    shaped: LaneArray  # YᴴC_iT, likewise
+    spare: LaneArray  # one panel
+    samples: LaneArray  # Σ_i V[i, r]·C_i, a stack with one matrix for each r
+    vectors: LaneArray  # V: (coordinates, rank/4) rows of four
+    form: LaneArray  # A: (coordinates, coordinates/4) rows of four
+    factor: LaneArray  # (coordinates/4, coordinates): the scaled columns of the elimination
+    schur: LaneArray  # the four rows of A that are being eliminated
+    pulls: LaneArray  # (group, rank/4)
+    multipliers: LaneArray
 
     @classmethod
     def of(cls, dtype: DTypeLike, shape: tuple[int, ...], coordinates: Coordinates, rank: int) -> "Relaxation":
@@ -57,12 +57,12 @@ class Relaxation(NamedTuple):
             shaped=new_stack(dtype, count, users, antennas),
             spare=new_stack(dtype, 1, users, antennas),
             samples=new_stack(dtype, rank, users, antennas),
-            vectors=Grid.real(dtype, size + 16, rank // PANEL, PANEL),
-            form=Grid.real(dtype, size, size // PANEL | 1, PANEL),
-            factor=Grid.real(dtype, size // PANEL, size | 1, PANEL),
-            schur=Grid.real(dtype, PANEL, size // PANEL, PANEL),
-            pulls=Grid.real(dtype, 2, rank // PANEL, PANEL),
-            multipliers=Grid.real(dtype, size),
+            vectors=LaneArray.real(dtype, size + 16, rank // PANEL, PANEL),
+            form=LaneArray.real(dtype, size, size // PANEL | 1, PANEL),
+            factor=LaneArray.real(dtype, size // PANEL, size | 1, PANEL),
+            schur=LaneArray.real(dtype, PANEL, size // PANEL, PANEL),
+            pulls=LaneArray.real(dtype, 2, rank // PANEL, PANEL),
+            multipliers=LaneArray.real(dtype, size),
         )
 
 
@@ -115,7 +115,7 @@ def build_form(node: Relaxation, cut: Cut, free: int) -> None:
 
 
 @inlined
-def _pull(node: Relaxation, weights: Grid, row: int, count: int, slot: int) -> Real:
+def _pull(node: Relaxation, weights: LaneArray, row: int, count: int, slot: int) -> Real:
     """pulls[slot] = Σ_{i<count} weights[row, i]·V[i]; returns its energy."""
     energy = real_zero(node.vectors)
     for block in range(node.vectors.columns):

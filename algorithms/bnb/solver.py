@@ -5,19 +5,19 @@ import time
 
 import numpy as np
 
-from algorithms.angle_sweep import sweep_angle
-from algorithms.annealing import anneal
-from algorithms.beamforming import beamforming_at
+from algorithms.bnb.angle_sweep import sweep_angle
 from algorithms.bnb.schedule import Schedule
 from algorithms.bnb.team import Team
-from algorithms.bnb.walker import Walker, plant_tree, precision_for, tree_is_affordable
-from algorithms.chains import Chains, Design, best_of
+from algorithms.bnb.walker import Walker, build_tree, precision_for, tree_is_affordable
+from algorithms.bounds.root_bound import RootBound, root_bound
 from algorithms.clock import Clock
-from algorithms.feasibility import proved_infeasible
+from algorithms.fixed_phases.beamforming import beamforming_at
+from algorithms.fixed_phases.feasibility import proved_infeasible
 from algorithms.interface import Budget, Solution, TracePoint
-from algorithms.options import non_negative
-from algorithms.root_bound import RootBound, root_bound
+from algorithms.local_search.annealing import anneal
+from algorithms.local_search.chains import Candidate, Chains, best_of
 from algorithms.terms import Terms
+from scenarios import values
 from scenarios.problem import Problem
 
 # Designs closer than this are ties: a tenth of the tolerance at which the harness says "optimal".
@@ -33,7 +33,7 @@ class _Search:
     def __init__(self, terms: Terms, share: float, budget: Budget, rng: np.random.Generator) -> None:
         self.terms, self.share, self.threads, self.rng = terms, share, budget.threads, rng
         self.clock = Clock(budget.time_limit)
-        self.best, self.lower = Design(np.zeros(len(terms.channels), np.int64), np.inf), 0.0
+        self.best, self.lower = Candidate(np.zeros(len(terms.channels), np.int64), np.inf), 0.0
         self.root: RootBound | None = None
         self.counters: dict[str, float] = {"nodes": 0}
         self.trace: list[TracePoint] = []
@@ -47,7 +47,7 @@ class _Search:
         if terms.free == 0 or terms.users == terms.antennas == 1:
             setting = sweep_angle(terms) if terms.free else self.best.setting
             self.lower, power, *_ = beamforming_at(terms, setting)
-            self.best = Design(setting, power)
+            self.best = Candidate(setting, power)
             return
         self._anneal(min(_SWEEPS_PER_TERM * terms.free, _MOST_FIRST_SWEEPS), 1, _DESIGN_SHARE)
         if tree_is_affordable(terms) and not self.settled and self._search_tree(root):
@@ -84,7 +84,7 @@ class _Search:
 
     def _search_tree(self, root: RootBound) -> bool:
         """Raise the bound pass by pass. Returns whether the last pass, for the goal itself, was completed."""
-        team = Team(plant_tree(root, precision_for(self.terms)), root, self.threads, self.clock)
+        team = Team(build_tree(root, precision_for(self.terms)), root, self.threads, self.clock)
         schedule, rate = Schedule(root.power or self.best.power), np.inf
         while not self.clock.expired():
             target = schedule.next_target(self.share * self.best.power, rate * self.clock.remaining())
@@ -131,7 +131,7 @@ class BranchAndBound:
     """
 
     def __init__(self, tolerance_db: float = 0.0) -> None:
-        self.tolerance_db = non_negative("tolerance_db", tolerance_db)
+        self.tolerance_db = values.number("algorithm.tolerance_db", tolerance_db, 0)
 
     def warm_up(self, problem: Problem) -> None:
         _load_kernels(np.dtype(precision_for(Terms.of(problem))))
@@ -152,4 +152,4 @@ def _load_kernels(dtype: np.dtype) -> None:
     terms = Terms.tiny()
     proved_infeasible(terms)
     root = root_bound(terms, deadline=0.0)
-    Walker(plant_tree(root, dtype.type), root).advance(1.0, 1.0, 0)
+    Walker(build_tree(root, dtype.type), root).advance(1.0, 1.0, 0)

@@ -8,9 +8,9 @@ import numpy as np
 
 from algorithms.bnb.tree import BEST_POWER, LEAVES, NODES, ROUNDS, UNSETTLED, Tree
 from algorithms.bnb.walker import Walker
-from algorithms.chains import Design
+from algorithms.bounds.root_bound import RootBound
 from algorithms.clock import Clock
-from algorithms.root_bound import RootBound
+from algorithms.local_search.chains import Candidate
 
 # How long a kernel runs before its thread looks at the clock and at the others.
 _SLICE_SECONDS = 0.004
@@ -21,7 +21,7 @@ class Team:
         self._walkers, self._clock = [Walker(tree, root) for _ in range(threads)], clock
         self._changed = threading.Condition()
         self._hungry: list[Walker] = []
-        self.best = Design(np.zeros(len(tree.channels), np.int64), np.inf)
+        self.best = Candidate(np.zeros(len(tree.channels), np.int64), np.inf)
 
     @property
     def rounds(self) -> int:
@@ -34,7 +34,7 @@ class Team:
     def _count(self, which: int) -> int:
         return sum(int(walker.found.counts[which]) for walker in self._walkers)
 
-    def prove(self, target: float, share: float, best: Design) -> float | None:
+    def prove(self, target: float, share: float, best: Candidate) -> float | None:
         """Try to show that no setting needs less than `target`, or `share` of the best power, which may improve.
 
         Returns the lower bound that was proved, or None if the clock stopped the search.
@@ -56,7 +56,7 @@ class Team:
             batches = max(1, min(4 * batches, int(batches * _SLICE_SECONDS / (time.perf_counter() - start + 1e-9))))
             with self._changed:
                 if found.powers[BEST_POWER] < self.best.power:
-                    self.best = Design(found.setting.copy(), float(found.powers[BEST_POWER]))
+                    self.best = Candidate(found.setting.copy(), float(found.powers[BEST_POWER]))
                 found.powers[BEST_POWER] = self.best.power
                 if self._hungry and walker.stacks.heights.sum() > 1:
                     other = self._hungry.pop()

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.beamforming import bracket_power
 from algorithms.bnb.bounding import bound_nodes, choose_branch
 from algorithms.bnb.relaxation import Relaxation
-from algorithms.compiled import inlined, kernel, routine
-from algorithms.simd.grids import Grid, gather_square, numbers_of, parts_of, scatter_square
-from algorithms.simd.lanes import filled, imag, real, where
-from algorithms.simd.panels import PANEL
-from algorithms.two_sided.cut import Cut, CutWork
+from algorithms.bounds.two_sided.cut import Cut, CutWork
+from algorithms.fixed_phases.beamforming import bracket_power
+from algorithms.kernels.arrays import LaneArray, gather_square, numbers_of, parts_of, scatter_square
+from algorithms.kernels.compiled import inlined, kernel, routine
+from algorithms.kernels.lanes import filled, imag, real, where
+from algorithms.kernels.panels import PANEL
 from scenarios.problem import ComplexArray, IntArray, RealArray
 
 NEXT, END, ROUND = range(3)
@@ -65,9 +65,9 @@ class Batch(NamedTuple):
     term_rows: IntArray
     paths: NDArray[np.int16]
     rounds: IntArray
-    coefficient: Grid
-    round_number: Grid
-    outcome: Grid  # the certified bound, the bound to hope for, and the position to branch on
+    coefficient: LaneArray
+    round_number: LaneArray
+    outcome: LaneArray  # the certified bound, the bound to hope for, and the position to branch on
 
 
 class Findings(NamedTuple):
@@ -119,12 +119,12 @@ def _copy_path(source: NDArray[np.int16], row: int, target: NDArray[np.int16], t
 
 
 @inlined
-def _exchange_part(grid: Grid, length: int, stacks: Stacks, rows: IntArray, start: int, into_lanes: bool) -> None:
+def _exchange_part(array: LaneArray, length: int, stacks: Stacks, rows: IntArray, start: int, into_lanes: bool) -> None:
     for at in range(0, length, len(rows)):
         if into_lanes:
-            gather_square(grid, at, 0, stacks.records, rows, start + at)
+            gather_square(array, at, 0, stacks.records, rows, start + at)
         else:
-            scatter_square(grid, at, 0, stacks.records, rows, start + at)
+            scatter_square(array, at, 0, stacks.records, rows, start + at)
 
 
 @inlined

@@ -4,13 +4,13 @@ import numpy as np
 
 from algorithms.bnb.relaxation import Relaxation
 from algorithms.bnb.tree import END, NEXT, Batch, Findings, Stacks, Tree, search
-from algorithms.compiled import bind
-from algorithms.coordinates import Coordinates
-from algorithms.root_bound import RootBound
-from algorithms.simd.grids import Grid, lane_count
-from algorithms.simd.panels import round_up
+from algorithms.bounds.coordinates import Coordinates
+from algorithms.bounds.root_bound import RootBound
+from algorithms.bounds.two_sided.cut import MOST_DIRECTIONS, Cut, CutWork
+from algorithms.kernels.arrays import LaneArray, lane_count
+from algorithms.kernels.compiled import bind
+from algorithms.kernels.panels import round_up
 from algorithms.terms import Terms, unit_roots
-from algorithms.two_sided.cut import MOST_DIRECTIONS, Cut, CutWork
 
 _MOST_COORDINATES, _MOST_OPERATIONS = 300, 5e7
 _FEW_CONFIGURATIONS = 4096
@@ -47,7 +47,7 @@ def precision_for(terms: Terms) -> type[np.floating]:
     return np.float64 if spread > 100 or faint > 4 + len(sizes) // 8 or too_long else np.float32
 
 
-def plant_tree(root: RootBound, dtype: type[np.floating]) -> Tree:
+def build_tree(root: RootBound, dtype: type[np.floating]) -> Tree:
     terms, coordinates = root.terms, Coordinates.of(root.terms.levels)
     unit = root.power if 0 < root.power < np.inf else 1.0
     rows = (coordinates.scaled(terms.channels @ root.basis) * np.sqrt(unit)).reshape(len(terms.channels), -1)
@@ -85,9 +85,9 @@ class Walker:
             term_rows=np.zeros(lanes, np.int64),
             paths=np.zeros((lanes, 2, count + 1), np.int16),
             rounds=np.zeros(lanes, np.int64),
-            coefficient=Grid.complex(dtype, 1),
-            round_number=Grid.real(dtype, 1),
-            outcome=Grid.real(dtype, 3),
+            coefficient=LaneArray.complex(dtype, 1),
+            round_number=LaneArray.real(dtype, 1),
+            outcome=LaneArray.real(dtype, 3),
         )
         # A stack is pushed onto only while it cannot fill the lanes, and one batch of repeats may lie on top.
         self._capacity = 3 * lanes

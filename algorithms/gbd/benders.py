@@ -5,18 +5,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from algorithms.annealing import anneal
+from algorithms.bounds.root_bound import root_bound
 from algorithms.clock import Clock
-from algorithms.feasibility import proved_infeasible
+from algorithms.fixed_phases.feasibility import proved_infeasible
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.master import Master
 from algorithms.gbd.primal import widened
-from algorithms.gbd.progress import Progress
 from algorithms.gbd.scouting import scout
+from algorithms.gbd.state import BendersState
 from algorithms.interface import Budget, Solution
-from algorithms.options import flag, non_negative, one_of
-from algorithms.root_bound import root_bound
+from algorithms.local_search.annealing import anneal
 from algorithms.terms import Terms
+from scenarios import values
 from scenarios.problem import Problem
 
 SWEEPS_PER_TERM = 10  # of annealing, for the first design
@@ -39,10 +39,10 @@ class Benders:
     def __init__(
         self, master: str = "cpsat", plain: bool = False, single_tree: bool = True, tolerance_db: float = 0.0
     ) -> None:
-        self.master = one_of("master", master, ("cpsat", "scip"))
-        self.plain = flag("plain", plain)
-        self.single_tree = flag("single_tree", single_tree)
-        self.tolerance_db = non_negative("tolerance_db", tolerance_db)
+        self.master = values.one_of("algorithm.master", master, ("cpsat", "scip"))
+        self.plain = values.flag("algorithm.plain", plain)
+        self.single_tree = values.flag("algorithm.single_tree", single_tree)
+        self.tolerance_db = values.number("algorithm.tolerance_db", tolerance_db, 0)
         self._warm = False
 
     def warm_up(self, problem: Problem) -> None:
@@ -60,73 +60,73 @@ class Benders:
         terms = Terms.of(problem)
         encoding = Encoding(terms.free + 1, terms.levels)
         too_large = encoding.link_count > MOST_LINKS
-        progress = Progress(terms, self.tolerance_db, wants_cuts=not too_large)  # a cut takes terms² numbers
+        state = BendersState(terms, self.tolerance_db, wants_cuts=not too_large)  # a cut takes terms² numbers
         certificate = stopped_by = None
         try:
-            certificate = self._start(progress, rng, deadline)
+            certificate = self._start(state, rng, deadline)
             in_time = True
-            while in_time and not (progress.finished or too_large):
-                in_time = time.perf_counter() < deadline and self._iterate(encoding, progress, rng, deadline)
-            if not progress.finished and (not in_time or time.perf_counter() > deadline):
+            while in_time and not (state.finished or too_large):
+                in_time = time.perf_counter() < deadline and self._iterate(encoding, state, rng, deadline)
+            if not state.finished and (not in_time or time.perf_counter() > deadline):
                 stopped_by = "time_limit"
         except KeyboardInterrupt:
             stopped_by = "interrupt"
-        progress.record()
-        notes = {"design_from": progress.design_from, "bound_from": progress.bound_from}
+        state.record()
+        notes = {"design_from": state.design_from, "bound_from": state.bound_from}
         if too_large:
             notes["master_skipped"] = f"it would have {encoding.link_count:,} linking rows; the limit is {MOST_LINKS:,}"
         return Solution(
-            phases=None if progress.best is None else terms.phases(progress.best),
-            lower_bound_w=progress.lower_bound * terms.unit_w or None,
+            phases=None if state.best is None else terms.phases(state.best),
+            lower_bound_w=state.lower_bound * terms.unit_w or None,
             certificate=certificate,
-            counters=progress.counters,
+            counters=state.counters,
             notes={name: text for name, text in notes.items() if text},
-            trace=progress.trace,
+            trace=state.trace,
             stopped_by=stopped_by,
         )
 
-    def _start(self, progress: Progress, rng: np.random.Generator, deadline: float) -> Mapping[str, np.ndarray] | None:
+    def _start(self, state: BendersState, rng: np.random.Generator, deadline: float) -> Mapping[str, np.ndarray] | None:
         """Find the first design and the first bound. Returns that bound's certificate, if it has one."""
-        terms, certificate = progress.terms, None
+        terms, certificate = state.terms, None
         if proved_infeasible(terms):
-            progress.bound_unvisited(np.inf, "rank test")
+            state.bound_unvisited(np.inf, "rank test")
             return None
         # Each user alone, with all terms in phase. It is weak, but it gives the master's η a finite range.
-        progress.bound_unvisited(float((terms.sinr / terms.row_sizes**2).sum()) * (1 - 1e-12), "row sizes")
+        state.bound_unvisited(float((terms.sinr / terms.row_sizes**2).sum()) * (1 - 1e-12), "row sizes")
         if self.plain or not terms.free:
-            progress.visit(np.r_[0, rng.integers(terms.levels, size=terms.free)], "random start")
+            state.visit(np.r_[0, rng.integers(terms.levels, size=terms.free)], "random start")
         else:
             sweeps, half_the_time = SWEEPS_PER_TERM * len(terms.channels), Clock((deadline - time.perf_counter()) / 2)
-            progress.visit(anneal(terms, rng, sweeps, half_the_time).setting, "annealing")
+            state.visit(anneal(terms, rng, sweeps, half_the_time).setting, "annealing")
             root = root_bound(terms, deadline)
-            form = widened(root.form, terms, root.cut.dual) if progress.wants_cuts and root.power > 0 else None
+            form = widened(root.form, terms, root.cut.dual) if state.wants_cuts and root.power > 0 else None
             if form is not None:
-                progress.add_cut(form)
-            progress.bound_unvisited(root.power, "root cut")
+                state.add_cut(form)
+            state.bound_unvisited(root.power, "root cut")
             certificate = root.certificate
         if not terms.free:
-            progress.bound_unvisited(np.inf, "the only setting")
-        progress.record()
+            state.bound_unvisited(np.inf, "the only setting")
+        state.record()
         return certificate
 
-    def _iterate(self, encoding: Encoding, progress: Progress, rng: np.random.Generator, deadline: float) -> bool:
+    def _iterate(self, encoding: Encoding, state: BendersState, rng: np.random.Generator, deadline: float) -> bool:
         """One solve of the master, with the primal problems around it. Returns whether it ended in time."""
         hint = None
         if not self.plain:
             quota = MOST_NEW_COEFFICIENTS // encoding.size
             if not self._lazy:
-                quota = min(quota, max(FIRST_QUOTA, progress.cuts))
-            hint = scout(progress, quota, rng, (time.perf_counter() + deadline) / 2)
+                quota = min(quota, max(FIRST_QUOTA, state.cuts))
+            hint = scout(state, quota, rng, (time.perf_counter() + deadline) / 2)
         # No solver looks at the clock while it loads or frees a model.
         deadline -= LINK_SECONDS * encoding.link_count
-        if time.perf_counter() + COEFFICIENT_SECONDS * progress.cuts * encoding.size > deadline:
+        if time.perf_counter() + COEFFICIENT_SECONDS * state.cuts * encoding.size > deadline:
             return False
-        bound, settings, timed_out = self._master()(encoding, progress, hint, deadline)
-        progress.iterations += 1
-        progress.bound_unvisited(bound, "master")
+        bound, settings, timed_out = self._master()(encoding, state, hint, deadline)
+        state.iterations += 1
+        state.bound_unvisited(bound, "master")
         for setting in settings[-1:] if self.plain else settings:
-            progress.visit(setting, "master")
-        progress.record()
+            state.visit(setting, "master")
+        state.record()
         return not timed_out
 
     @property

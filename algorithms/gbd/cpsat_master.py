@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.master import MasterResult, interruptibly, scaled_cuts
-from algorithms.gbd.progress import Progress
+from algorithms.gbd.state import BendersState
 from scenarios.problem import IntArray
 
 STEPS = 2**24  # of η, from 0 to its upper bound; with LARGEST_CUT, every sum stays below 2^45
@@ -25,21 +25,21 @@ class _Collector(cp_model.CpSolverSolutionCallback):
         self.settings.append(self._encoding.setting(np.array(self.response_proto.solution)))
 
 
-def solve_on_cpsat(encoding: Encoding, progress: Progress, hint: IntArray | None, deadline: float) -> MasterResult:
-    model = _model(encoding, progress)
+def solve_on_cpsat(encoding: Encoding, state: BendersState, hint: IntArray | None, deadline: float) -> MasterResult:
+    model = _model(encoding, state)
     if hint is not None:
         model.proto.solution_hint.vars.extend(range(encoding.size))
         model.proto.solution_hint.values.extend(encoding.values(hint).tolist())
     solver, collector = _solver(deadline), _Collector(encoding)
     status = interruptibly(lambda: solver.solve(model, collector), solver.stop_search)
     if status == cp_model.INFEASIBLE:
-        return MasterResult(progress.goal, [])
+        return MasterResult(state.goal, [])
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the master problem: {model.validate()}")
     if status == cp_model.UNKNOWN:
         return MasterResult(0.0, [], timed_out=True)  # its bound means nothing here
     most = -solver.best_objective_bound + 1  # the integer stands for η rounded down
-    bound = min(progress.goal, progress.unvisited_bound * STEPS / most)
+    bound = min(state.goal, state.unvisited_bound * STEPS / most)
     return MasterResult(bound, collector.settings, timed_out=status != cp_model.OPTIMAL)
 
 
@@ -56,13 +56,13 @@ def _solver(deadline: float) -> cp_model.CpSolver:
     return solver
 
 
-def _model(encoding: Encoding, progress: Progress) -> cp_model.CpModel:
+def _model(encoding: Encoding, state: BendersState) -> cp_model.CpModel:
     """Written into the model's own message by index, which is many times faster than through expressions."""
     model, eta = cp_model.CpModel(), encoding.size
-    proto, unit_power = model.proto, progress.unvisited_bound
+    proto, unit_power = model.proto, state.unvisited_bound
     for index in range(encoding.size):
         proto.variables.add().domain.extend([int(index == 0), 1])  # term 0 is pinned at level 0
-    proto.variables.add().domain.extend([max(int(STEPS * unit_power / progress.goal) - 1, 0), STEPS])
+    proto.variables.add().domain.extend([max(int(STEPS * unit_power / state.goal) - 1, 0), STEPS])
     for variables in encoding.level_variables.tolist():
         proto.constraints.add().exactly_one.literals.extend(variables)
     links = encoding.links
@@ -71,11 +71,11 @@ def _model(encoding: Encoding, progress: Progress) -> cp_model.CpModel:
         links.indices.reshape(-1, width).tolist(), links.data.reshape(-1, width).tolist(), strict=True
     ):
         _add_at_most(model, variables, signs, 1)
-    constants, coefficients = scaled_cuts(encoding, progress.forms, unit_power)
+    constants, coefficients = scaled_cuts(encoding, state.forms, unit_power)
     bits = list(range(encoding.level_variables.size, encoding.size))
     for constant, row in zip(np.ceil(STEPS * constants), np.ceil(STEPS * coefficients[:, bits]), strict=True):
         _add_at_most(model, [*bits, eta], [*(-row).astype(np.int64).tolist(), 1], int(constant) + 1)
-    for setting in progress.visited.values():
+    for setting in state.visited.values():
         proto.constraints.add().bool_or.literals.extend((-1 - encoding.chosen(setting)).tolist())  # −1−i is "not i"
     proto.objective.vars.append(eta)
     proto.objective.coeffs.append(-1)

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from algorithms.gbd.encoding import Encoding
-from algorithms.gbd.progress import Progress
+from algorithms.gbd.state import BendersState
 from scenarios.problem import ComplexArray, IntArray, RealArray
 
 LARGEST_CUT = 1e6  # in η's unit; a steeper cut is left out, since no solver could tell its values apart
@@ -30,7 +30,7 @@ class MasterResult(NamedTuple):
 
 class Master(Protocol):
     def __call__(
-        self, encoding: Encoding, progress: Progress, hint: IntArray | None, deadline: float
+        self, encoding: Encoding, state: BendersState, hint: IntArray | None, deadline: float
     ) -> MasterResult: ...
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.beamforming import beamforming_at
-from algorithms.cuts import plain_cut
+from algorithms.bounds.plain_cut import plain_cut
+from algorithms.fixed_phases.beamforming import beamforming_at
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray, IntArray
 
@@ -29,7 +29,7 @@ def solve_primal(terms: Terms, setting: IntArray, wants_cut: bool = True) -> Pri
     if not wants_cut:
         return Primal(lower, upper, None)
     if dual is None:
-        from algorithms.conic import least_violation  # cvxpy takes a second to load
+        from algorithms.fixed_phases.conic import least_violation  # cvxpy takes a second to load
 
         violation = least_violation(terms.channel(setting), terms.sinr)
         if violation is None:

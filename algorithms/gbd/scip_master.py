@@ -11,9 +11,9 @@ from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.master import MasterResult, interruptibly
-from algorithms.gbd.progress import Progress
 from algorithms.gbd.scip_messages import without_false_alarms
 from algorithms.gbd.scip_model import MARGIN, build_model, cut_rows, least_eta
+from algorithms.gbd.state import BendersState
 from scenarios.problem import IntArray
 
 DUAL_TOLERANCE = 1e-7  # SCIP's, on each variable's reduced cost
@@ -21,24 +21,24 @@ LONGEST_SECONDS = 1e9
 KEPT_SOLUTIONS = 20
 
 
-def solve_on_scip(encoding: Encoding, progress: Progress, hint: IntArray | None, deadline: float) -> MasterResult:
-    return _Tree(encoding, progress).search(hint, deadline)
+def solve_on_scip(encoding: Encoding, state: BendersState, hint: IntArray | None, deadline: float) -> MasterResult:
+    return _Tree(encoding, state).search(hint, deadline)
 
 
-def search_one_tree(encoding: Encoding, progress: Progress, hint: IntArray | None, deadline: float) -> MasterResult:
+def search_one_tree(encoding: Encoding, state: BendersState, hint: IntArray | None, deadline: float) -> MasterResult:
     """Visit each integer solution as SCIP meets it, and reject it with its cut, until the tree is empty."""
     if hint is not None:
-        progress.visit(hint, "local search")  # as a hint it would only be rejected
-    tree = _Tree(encoding, progress)
+        state.visit(hint, "local search")  # as a hint it would only be rejected
+    tree = _Tree(encoding, state)
     registration = mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION}, add_lazy_constraints=True)
     return tree.search(None, deadline, callback_reg=registration, cb=tree.reject)
 
 
 class _Tree:
-    def __init__(self, encoding: Encoding, progress: Progress) -> None:
-        self._encoding, self._progress = encoding, progress
-        self._unit_power = progress.unvisited_bound
-        self._model = build_model(encoding, progress, self._unit_power)
+    def __init__(self, encoding: Encoding, state: BendersState) -> None:
+        self._encoding, self._state = encoding, state
+        self._unit_power = state.unvisited_bound
+        self._model = build_model(encoding, state, self._unit_power)
         self._variables = sorted(self._model.variables(), key=lambda variable: variable.id)
         self._levels = self._variables[: encoding.level_variables.size]
 
@@ -57,20 +57,20 @@ class _Tree:
 
     def reject(self, data: mathopt.CallbackData) -> mathopt.CallbackResult:
         """Visit SCIP's solution, and answer with the rows that this brings."""
-        progress, setting = self._progress, self._setting(data.solution or {})
-        cuts_before, goal_before = progress.cuts, progress.goal
-        if progress.is_new(setting):
-            progress.visit(setting, "master")
-            progress.iterations += 1
+        state, setting = self._state, self._setting(data.solution or {})
+        cuts_before, goal_before = state.cuts, state.goal
+        if state.is_new(setting):
+            state.visit(setting, "master")
+            state.iterations += 1
             if data.mip_stats.HasField("dual_bound"):
-                progress.bound_unvisited(self._power_bound(data.mip_stats.dual_bound), "master")
-            progress.record()
+                state.bound_unvisited(self._power_bound(data.mip_stats.dual_bound), "master")
+            state.record()
         chosen = self._encoding.chosen(setting)
         rows = [(dict.fromkeys(chosen, 1.0), len(chosen) - 1.0)]
-        for row, limit in zip(*cut_rows(self._encoding, progress.forms[cuts_before:], self._unit_power), strict=True):
+        for row, limit in zip(*cut_rows(self._encoding, state.forms[cuts_before:], self._unit_power), strict=True):
             rows.append(({index: row[index] for index in np.flatnonzero(row)}, limit))
-        if progress.goal < goal_before:
-            rows.append(({-1: -1.0}, -least_eta(progress, self._unit_power)))
+        if state.goal < goal_before:
+            rows.append(({-1: -1.0}, -least_eta(state, self._unit_power)))
         return mathopt.CallbackResult(generated_constraints=[self._lazy_row(*row) for row in rows])
 
     def _lazy_row(self, coefficients: dict[int, float], limit: float) -> mathopt.GeneratedConstraint:
@@ -78,7 +78,7 @@ class _Tree:
         return mathopt.GeneratedConstraint(terms=terms, upper_bound=limit, is_lazy=True)
 
     def _eta_at(self, setting: IntArray) -> float:
-        rows, limits = cut_rows(self._encoding, self._progress.forms, self._unit_power)
+        rows, limits = cut_rows(self._encoding, self._state.forms, self._unit_power)
         return float(((limits - rows[:, :-1] @ self._encoding.values(setting)) / rows[:, -1]).min(initial=1.0))
 
     def _setting(self, values: dict[mathopt.Variable, float]) -> IntArray:
@@ -87,7 +87,7 @@ class _Tree:
     def _outcome(self, result: mathopt.SolveResult) -> MasterResult:
         termination = result.termination
         if termination.reason == mathopt.TerminationReason.INFEASIBLE:
-            return MasterResult(self._progress.goal, [])
+            return MasterResult(self._state.goal, [])
         timed_out = termination.limit == mathopt.Limit.TIME
         if termination.reason != mathopt.TerminationReason.OPTIMAL and not timed_out:
             raise RuntimeError(f"SCIP gave up on the master problem: {termination.detail}")
@@ -96,7 +96,7 @@ class _Tree:
 
     def _power_bound(self, dual_bound: float) -> float:
         most = max(dual_bound, 0.0) + MARGIN + DUAL_TOLERANCE * self._encoding.size
-        return min(self._progress.goal, self._unit_power / most)
+        return min(self._state.goal, self._unit_power / most)
 
 
 def _parameters(deadline: float) -> mathopt.SolveParameters:

@@ -7,25 +7,25 @@ from scipy import sparse
 
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.master import scaled_cuts
-from algorithms.gbd.progress import Progress
+from algorithms.gbd.state import BendersState
 from scenarios.problem import ComplexArray, IntArray, RealArray
 
 MARGIN = 1e-5  # ten times SCIP's feasibility tolerance
 NEGLIGIBLE = 1e-8  # SCIP would drop such a coefficient without making up for it
 
 
-def build_model(encoding: Encoding, progress: Progress, unit_power: float) -> mathopt.Model:
+def build_model(encoding: Encoding, state: BendersState, unit_power: float) -> mathopt.Model:
     """The binaries, then e = η·unit_power. Built from sparse matrices, many times faster than through expressions."""
     size, proto = encoding.size, model_pb2.ModelProto()
     proto.variables.ids.extend(range(size + 1))
     # Term 0 is pinned at level 0.
-    proto.variables.lower_bounds.extend([1.0] + [0.0] * (size - 1) + [least_eta(progress, unit_power)])
+    proto.variables.lower_bounds.extend([1.0] + [0.0] * (size - 1) + [least_eta(state, unit_power)])
     proto.variables.upper_bounds.extend([1.0] * (size + 1))
     proto.variables.integers.extend([True] * size + [False])
     proto.objective.maximize = True
     proto.objective.linear_coefficients.ids.append(size)
     proto.objective.linear_coefficients.values.append(1.0)
-    matrix, limits = _rows(encoding, progress, unit_power)
+    matrix, limits = _rows(encoding, state, unit_power)
     proto.linear_constraints.ids.extend(range(len(limits)))
     proto.linear_constraints.lower_bounds.extend([1.0] * encoding.order + [-np.inf] * (len(limits) - encoding.order))
     proto.linear_constraints.upper_bounds.extend(limits.tolist())
@@ -35,8 +35,8 @@ def build_model(encoding: Encoding, progress: Progress, unit_power: float) -> ma
     return mathopt.Model.from_model_proto(proto)
 
 
-def least_eta(progress: Progress, unit_power: float) -> float:
-    return max(unit_power / progress.goal - MARGIN, 0.0)
+def least_eta(state: BendersState, unit_power: float) -> float:
+    return max(unit_power / state.goal - MARGIN, 0.0)
 
 
 def cut_rows(encoding: Encoding, forms: ComplexArray, unit_power: float) -> tuple[RealArray, RealArray]:
@@ -48,12 +48,12 @@ def cut_rows(encoding: Encoding, forms: ComplexArray, unit_power: float) -> tupl
     return rows - dropped, constants / scales + np.abs(dropped).sum(axis=1) + MARGIN
 
 
-def _rows(encoding: Encoding, progress: Progress, unit_power: float) -> tuple[sparse.coo_array, RealArray]:
+def _rows(encoding: Encoding, state: BendersState, unit_power: float) -> tuple[sparse.coo_array, RealArray]:
     """Rows and their upper limits: one level for each term, the links, the visited settings, and the cuts."""
     width = encoding.size + 1
     links = sparse.hstack([encoding.links, sparse.csr_array((encoding.link_count, 1))])
-    visited = np.array([encoding.chosen(setting) for setting in progress.visited.values()])
-    cuts, cut_limits = cut_rows(encoding, progress.forms, unit_power)
+    visited = np.array([encoding.chosen(setting) for setting in state.visited.values()])
+    cuts, cut_limits = cut_rows(encoding, state.forms, unit_power)
     blocks = [_sums(encoding.level_variables, width), links, _sums(visited, width), sparse.csr_array(cuts)]
     limits = [np.ones(encoding.order + encoding.link_count), np.full(len(visited), encoding.order - 2), cut_limits]
     return sparse.vstack(blocks, format="csr").sorted_indices().tocoo(), np.concatenate(limits)

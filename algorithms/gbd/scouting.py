@@ -4,25 +4,25 @@ import time
 
 import numpy as np
 
-from algorithms.gbd.progress import Progress
+from algorithms.gbd.state import BendersState
 from algorithms.terms import unit_roots
 from scenarios.problem import ComplexArray, IntArray
 
 PATIENCE = 100  # climbs in a row that find nothing
 
 
-def scout(progress: Progress, quota: int, rng: np.random.Generator, deadline: float) -> IntArray | None:
+def scout(state: BendersState, quota: int, rng: np.random.Generator, deadline: float) -> IntArray | None:
     """Visit up to `quota` settings that the master would still allow. Returns one more as its hint, if any is found."""
-    terms, failures = progress.terms, 0
+    terms, failures = state.terms, 0
     roots = unit_roots(terms.levels)
-    while progress.cuts and failures < PATIENCE and time.perf_counter() < deadline:
-        setting, height = _climb(progress.forms, roots, rng.integers(terms.levels, size=terms.free + 1))
-        if height <= 1 / progress.goal or not progress.is_new(setting):
+    while state.cuts and failures < PATIENCE and time.perf_counter() < deadline:
+        setting, height = _climb(state.forms, roots, rng.integers(terms.levels, size=terms.free + 1))
+        if height <= 1 / state.goal or not state.is_new(setting):
             failures += 1
         elif quota == 0:
             return setting
         else:
-            progress.visit(setting, "local search")
+            state.visit(setting, "local search")
             quota, failures = quota - 1, 0
     return None
 

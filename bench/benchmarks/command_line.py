@@ -11,10 +11,10 @@ import numpy as np
 
 from algorithms.interface import Budget
 from bench.__main__ import main
-from bench.catalog import algorithm_spec
+from bench.config.catalog import algorithm_spec
 from bench.execution.task import Task, run_task
 from bench.store.records import Key, encoded
-from scenarios.model import ChannelModel
+from scenarios.models.channel_model import ChannelModel
 
 
 def irsbench(*words: object) -> None:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from algorithms.beamforming import least_power
-from algorithms.root_bound import root_bound
+from algorithms.bounds.root_bound import root_bound
+from algorithms.fixed_phases.beamforming import least_power
 from algorithms.terms import Terms
-from bench.certificate import certified_bound_w
-from scenarios.model import ChannelModel
+from bench.checking.certificate import certified_bound_w
+from scenarios.models.channel_model import ChannelModel
 
 
 class Beamforming:

@@ -5,14 +5,14 @@ import statistics
 from collections.abc import Callable
 from typing import Any
 
+from algorithms.bounds.root_bound import root_bound
 from algorithms.interface import Budget
-from algorithms.root_bound import root_bound
 from algorithms.terms import Terms
-from bench.catalog import algorithm_spec
-from bench.certificate import certified_bound_w
-from bench.judge import algorithm_rng, run_checked
-from bench.result import Result
-from scenarios.model import ChannelModel
+from bench.checking.certificate import certified_bound_w
+from bench.checking.judge import algorithm_rng, run_checked
+from bench.checking.result import Result
+from bench.config.catalog import algorithm_spec
+from scenarios.models.channel_model import ChannelModel
 
 BUDGET = Budget(time_limit=300)  # never reached, so the clock decides nothing
 DRAWS = range(3)

@@ -22,7 +22,7 @@ QUICK = ("algorithm=random", "workers=1")
 FILL = """
 import sys
 from pathlib import Path
-from bench import multirun
+from bench.cli import multirun
 from bench.store.folder import claimed
 sweep, run = multirun.compose_sweep(sys.argv[2:]), Path(sys.argv[1])
 with claimed(run):

@@ -7,7 +7,7 @@ from typing import Any
 
 from bench.config.defaults import top_level_defaults
 from bench.config.experiments import experiment_document, read_experiment
-from bench.config.grids import POINT_KEYS, Block, Grid, check_complete
+from bench.config.grids import POINT_KEYS, Block, KeyGrid, check_complete
 from bench.config.overrides import Axes, parse_words
 from bench.config.settings import Config, RunSettings
 from scenarios.errors import InputError, suggestion
@@ -22,7 +22,7 @@ SOLVE_KEYS = (*GROUPS, *POINT_KEYS, "workers", "hard_limit", "memory_gb")
 
 @dataclass(frozen=True)
 class Sweep:
-    grids: list[Grid]
+    grids: list[KeyGrid]
     configs: list[Config]
     settings: RunSettings
 

@@ -9,7 +9,7 @@ from hydra import compose, initialize_config_dir
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
 
-from bench.catalog import CONF, names_in
+from bench.config.catalog import CONF, names_in
 from scenarios.errors import InputError, suggestion
 
 

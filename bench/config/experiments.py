@@ -6,10 +6,10 @@ from typing import Any
 
 import yaml
 
-from bench.catalog import CONF, names_in
+from bench.config.catalog import CONF, names_in
 from bench.config.overrides import Axes, parse_values, written
 from scenarios.errors import InputError, located, suggestion
-from scenarios.text import read_text
+from scenarios.formats.text import read_text
 
 MOST_BYTES = 16 * 2**20
 _SHAPE = "an experiment has `blocks`, a list of mappings from keys to values, and optionally `common`, one such mapping"

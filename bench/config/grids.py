@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from bench.catalog import REQUIRED, AlgorithmKind, ScenarioSpec, algorithm_kind
+from bench.config.catalog import REQUIRED, AlgorithmKind, ScenarioSpec, algorithm_kind
 from bench.config.defaults import scenario_defaults, top_level_defaults
 from bench.config.overrides import Axes, combinations
 from bench.config.settings import Config
@@ -13,7 +13,7 @@ POINT_KEYS = ("draws", "seed", "time_limit", "threads", "repeats")
 
 
 @dataclass(frozen=True)
-class Grid:
+class KeyGrid:
     """One algorithm on one scenario, with the values of every key, defaults included."""
 
     kind: AlgorithmKind
@@ -55,10 +55,10 @@ class Block:
         self.used: set[str] = set()
         self.offered: set[str] = set()
 
-    def grids(self) -> list[Grid]:
+    def grids(self) -> list[KeyGrid]:
         point = {key: self._keys[key] for key in POINT_KEYS}
         return [
-            Grid(kind, self._options(kind), scenario, self._parameters(scenario), point)
+            KeyGrid(kind, self._options(kind), scenario, self._parameters(scenario), point)
             for scenario in self.scenarios
             for kind in self.kinds
         ]
@@ -100,7 +100,7 @@ class Block:
         return kind is own[0]
 
 
-def check_complete(grid: Grid) -> None:
+def check_complete(grid: KeyGrid) -> None:
     for key, values in grid.parameters.items():
         if REQUIRED in values:
             raise InputError(f"scenario={grid.scenario} needs a value for scenario.{key}")

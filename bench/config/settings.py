@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from algorithms.interface import Budget
-from bench.catalog import AlgorithmSpec, Scenario, ScenarioSpec
+from bench.config.catalog import AlgorithmSpec, Scenario, ScenarioSpec
 from scenarios import values
 from scenarios.errors import InputError
 
@@ -67,6 +67,5 @@ class RunSettings:
         for key in checked.keys() & {"hard_limit", "memory_gb"}:
             checked[key] = values.positive(key, keys[key])
         for key in checked.keys() & {"retry_failed", "dry_run"}:
-            if keys[key] not in (True, False):
-                raise InputError(f"{key} must be true or false, not {keys[key]!r}")
+            checked[key] = values.flag(key, keys[key])
         return cls(**checked)

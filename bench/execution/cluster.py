@@ -22,16 +22,16 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from bench import provenance
-from bench.catalog import CONF
 from bench.config import RunSettings
+from bench.config.catalog import CONF
 from bench.config.defaults import hydra_session
 from bench.conventions import ONE_BLAS_THREAD
 from bench.execution.local import Backlog, compute, failure_text, worker_count
+from bench.execution.plan import Plan
 from bench.execution.pool import kernels_of
+from bench.execution.progress import ProgressDisplay
 from bench.execution.task import warm_up_check
-from bench.plan import Plan
-from bench.progress import Progress
+from bench.store import provenance
 from bench.store.records import Follower, key_of
 from bench.terminal import say
 from scenarios.errors import InputError, suggestion
@@ -180,7 +180,7 @@ def _following(plan: Plan, backlog: Backlog, run: Path) -> Iterator[None]:
                     failure = failure_text(plan, *item, record["reason"]) if record["status"] == "failed" else None
                     progress.add(item[0], record.get("seconds"), failure)
 
-    with Progress((series for series, _ in backlog.work), backlog.stored) as progress:
+    with ProgressDisplay((series for series, _ in backlog.work), backlog.stored) as progress:
         thread = threading.Thread(target=follow, daemon=True)
         thread.start()
         try:

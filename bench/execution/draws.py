@@ -3,9 +3,9 @@
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 
+from bench.checking.result import Result
 from bench.config import Config, RunSettings
 from bench.execution.task import Task, run_task
-from bench.result import Result
 from scenarios.errors import InputError
 from scenarios.problem import Problem
 

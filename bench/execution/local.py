@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.config import RunSettings
+from bench.execution.plan import Plan
 from bench.execution.pool import default_workers, run_in_workers
-from bench.plan import Plan
-from bench.progress import Progress
+from bench.execution.progress import ProgressDisplay
 from bench.store import folder
 from bench.store.outcomes import cross_check, read_outcomes
 from bench.store.records import Damage, Key, encoded
@@ -60,7 +60,7 @@ def compute(plan: Plan, backlog: Backlog, run: Path, settings: RunSettings) -> N
         return
     workers = min(worker_count(plan, settings), len(backlog.work))
     results = run_in_workers(plan.tasks(backlog.work), workers, settings.hard_limit, settings.memory_gb)
-    progress = Progress((series for series, _ in backlog.work), backlog.stored)
+    progress = ProgressDisplay((series for series, _ in backlog.work), backlog.stored)
     with folder.writing(run) as records, progress, closing(results):
         for task, result in results:
             key = plan.key(task.series, task.draw)

@@ -10,11 +10,11 @@ from typing import Any
 
 import psutil
 
+from bench.checking.result import Result
 from bench.execution.processes import Guardian
 from bench.execution.supervised import GONE, Worker
 from bench.execution.task import Task
 from bench.execution.worker import PREPARING, SOLVING
-from bench.result import Result
 
 TICK_SECONDS = 0.1
 TICKS_BETWEEN_SEARCHES = 5  # for descendants, which means listing every process

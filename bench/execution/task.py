@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.interface import Budget, Solution
-from bench.catalog import AlgorithmSpec
-from bench.judge import algorithm_rng, describe, judge, run_checked
-from bench.result import Result
+from bench.checking.judge import algorithm_rng, describe, judge, run_checked
+from bench.checking.result import Result
+from bench.config.catalog import AlgorithmSpec
 from bench.terminal import say
 from scenarios.problem import Problem
 

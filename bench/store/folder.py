@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from filelock import FileLock, Timeout
 
-from bench import fingerprint
+from bench.store import fingerprint
 from bench.store.records import Appender, Damage, new_record_file, record_files, whole_lines
 from scenarios.errors import InputError
 

@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from typing import Any
 
-from bench import fingerprint
+from bench.store import fingerprint
 
 Described = dict[str, Any]  # name, label, options, changed and source, as run.json holds them
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.judge import contradicts, false_bound_reason
+from bench.checking.judge import false_bound_reason
 from bench.store.records import Damage, Key, Record, key_of, read_records
+from scenarios.objective import contradicts
 
 Outcomes = dict[Key, Record]
 

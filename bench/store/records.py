@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench.result import Result
+from bench.checking.result import Result
 
 Record = dict[str, Any]
 
@@ -63,7 +63,7 @@ def encoded(key: Key, algorithm: str, attempt: int, result: Result) -> bytes:
 
 
 def certificate_of(record: Record) -> dict[str, np.ndarray] | None:
-    """A record's certificate, as bench.certificate takes it."""
+    """A record's certificate, as bench.checking.certificate takes it."""
     if "certificate" not in record:
         return None
     return {

@@ -1,5 +1,5 @@
 # Channels from an instance file (.npz, .mat) or a layout file (.yaml).
-_target_: scenarios.files.FileScenario
+_target_: scenarios.formats.file_scenario.FileScenario
 
 path: ???
 levels: null # these three replace the file's values

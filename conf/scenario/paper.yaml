@@ -1,5 +1,5 @@
 # The paper's scenario. It gives neither the reference gain nor the arrays and angles; those are our choice.
-_target_: scenarios.model.ChannelModel
+_target_: scenarios.models.channel_model.ChannelModel
 
 elements: 16 # N
 antennas: 6 # M

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
+from reports.analysis.losses import dbm
+from reports.analysis.parameters import describe, setting_columns
+from reports.analysis.wording import decibels
 from reports.figures.canvas import Canvas, Plot, literal
 from reports.figures.style import BAND, Style
-from reports.losses import dbm
-from reports.settings import describe, setting_columns
-from reports.wording import decibels
 
 MOST_PLOTS = 4
 MOST_STEPS = 400

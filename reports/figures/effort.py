@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from reports.analysis.curves import Curves, sweeps_along
+from reports.analysis.parameters import values_text
+from reports.analysis.statistics import effort_to_proof
+from reports.analysis.wording import listed, span
 from reports.figures.canvas import Plot
 from reports.figures.power import sweep_plot
 from reports.figures.style import Style
 from reports.figures.sweep_canvas import SweepCanvas
-from reports.settings import values_text
-from reports.statistics import effort_to_proof
-from reports.sweeps import Sweep, sweeps_along
-from reports.wording import listed, span
 
 SIZES = ["elements", "levels", "users", "antennas"]
 EFFORTS = {  # column: file name, title, axis
@@ -22,7 +22,7 @@ EFFORTS = {  # column: file name, title, axis
 }
 
 
-def time_plots(sweeps: list[Sweep], styles: dict[str, Style]) -> Iterator[Plot]:
+def time_plots(sweeps: list[Curves], styles: dict[str, Style]) -> Iterator[Plot]:
     """Run time along the main sweep of each size."""
     for column in SIZES:
         if sweep := next((sweep for sweep in sweeps if sweep.column == column), None):
@@ -45,7 +45,7 @@ def proof_plots(rows: pd.DataFrame, styles: dict[str, Style]) -> Iterator[Plot]:
             yield from _proof_plot(sweep, column, styles)
 
 
-def _proof_plot(sweep: Sweep, column: str, styles: dict[str, Style]) -> Iterator[Plot]:
+def _proof_plot(sweep: Curves, column: str, styles: dict[str, Style]) -> Iterator[Plot]:
     rows = sweep.rows
     rows = rows[(rows[column].where(rows.proves) > 0).groupby(rows["rank"]).transform("any")]
     effort = effort_to_proof(rows, column, ["point", "rank"])

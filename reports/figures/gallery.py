@@ -12,15 +12,15 @@ from typing import NamedTuple
 import matplotlib.style
 import pandas as pd
 
+from reports.analysis.curves import find_sweeps
+from reports.analysis.line_ups import comparisons
+from reports.analysis.parameters import varying_columns
 from reports.figures import pooled
 from reports.figures.canvas import Plot
 from reports.figures.closing import closing_plots
 from reports.figures.effort import proof_plots, time_plots
 from reports.figures.power import sweep_plots
 from reports.figures.style import RC, styles_of
-from reports.line_ups import comparisons
-from reports.settings import varying_columns
-from reports.sweeps import find_sweeps
 
 
 class SavedFigure(NamedTuple):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reports.analysis.parameters import describe
+from reports.analysis.statistics import any_loss, near_enough_db, scores, time_ratios
+from reports.analysis.wording import count
 from reports.figures.canvas import Canvas, Plot, literal
 from reports.figures.style import Style
-from reports.settings import describe
-from reports.statistics import any_loss, near_enough_db, scores, time_ratios
-from reports.wording import count
 
 MOST_STEPS = 250
 SHARE_LIMITS = (-0.03, 1.03)

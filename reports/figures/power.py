@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from reports.analysis.curves import Curves
+from reports.analysis.parameters import describe, parameter, values_text
+from reports.analysis.statistics import any_loss, mean_with_margin, shared_designs
+from reports.analysis.wording import count, listed, span
 from reports.figures.canvas import Plot
 from reports.figures.style import Style
 from reports.figures.sweep_canvas import SweepCanvas
-from reports.settings import describe, parameter, values_text
-from reports.statistics import any_loss, mean_with_margin, shared_designs
-from reports.sweeps import Sweep
-from reports.wording import count, listed, span
 
 BAND_LABEL = "Range of the optimum"
 
 
-def sweep_plots(sweep: Sweep, styles: dict[str, Style]) -> Iterator[Plot]:
+def sweep_plots(sweep: Curves, styles: dict[str, Style]) -> Iterator[Plot]:
     shared = shared_designs(sweep.rows, "point")
     if shared.empty:
         return
@@ -42,7 +42,7 @@ def _means(shared: pd.DataFrame, column: str) -> pd.Series:
     return mean_with_margin(shared.drop_duplicates("case"), column, ["point"])["mean"]
 
 
-def _power_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> Plot:
+def _power_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) -> Plot:
     canvas = SweepCanvas(sweep, "Mean transmit power (dBm)", styles)
     canvas.algorithms(_with_bars(shared, "power_dbm"))
     canvas.band(_means(shared, "bound_dbm"), _means(shared, "best_dbm"), BAND_LABEL)
@@ -55,7 +55,7 @@ def _power_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) ->
     return sweep_plot("power", "Power", " ".join(sentences + _left_out(sweep, shared, styles)), canvas)
 
 
-def _loss_plot(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> Plot:
+def _loss_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) -> Plot:
     against = "the optimum" if shared.proved.all() else "the best known"
     canvas = SweepCanvas(sweep, f"Mean loss against {against} (dB)", styles)
     losses = _with_bars(shared, "loss_db")
@@ -85,11 +85,11 @@ def _averaging(shared: pd.DataFrame, of: str) -> str:
     return f"Means of {of} over {span(draws)} draws, the same for all algorithms at a point, with 95% intervals."
 
 
-def _place(sweep: Sweep, rows: pd.DataFrame) -> str:
+def _place(sweep: Curves, rows: pd.DataFrame) -> str:
     return describe(rows, ["levels", sweep.column] if sweep.has_level_curves else [sweep.column])
 
 
-def _proof(sweep: Sweep, shared: pd.DataFrame) -> str:
+def _proof(sweep: Curves, shared: pd.DataFrame) -> str:
     proved = shared.groupby("point").proved.transform("all")
     bounded = np.isfinite(shared.bound_dbm).groupby(shared.point).transform("all")
     if proved.all():
@@ -108,7 +108,7 @@ def _proof(sweep: Sweep, shared: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def _left_out(sweep: Sweep, shared: pd.DataFrame, styles: dict[str, Style]) -> list[str]:
+def _left_out(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) -> list[str]:
     rows, sentences = sweep.rows, []
     cases = rows.drop_duplicates("case")
     missing = cases[~cases.case.isin(shared.case)]

@@ -7,7 +7,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.font_manager import fontManager
 
-from reports.names import display_names
+from reports.analysis.names import display_names
 
 FONTS = ["STIXGeneral", "DejaVu Sans"]  # both come with matplotlib; STIX matches Times
 EAST_ASIAN_FONTS = ["Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "WenQuanYi Micro Hei"]  # for users' labels

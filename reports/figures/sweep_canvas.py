@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import NullLocator
 
+from reports.analysis.curves import Curves
+from reports.analysis.parameters import is_number, parameter, value_text
 from reports.figures.canvas import Canvas, literal
 from reports.figures.style import BAND, Style
-from reports.settings import is_number, parameter, value_text
-from reports.sweeps import Sweep
 
 UNITS = {"_db": "dB", "_dbm": "dBm", "_m": "m", "_deg": "degrees", "_rad": "rad", "_w": "W"}
 LEVEL_MARKERS: list[dict[str, Any]] = [{}, {"fillstyle": "full", "markersize": 3.6}, {"fillstyle": "left"}]
@@ -29,7 +29,7 @@ def axis_label(column: str) -> str:
 class SweepCanvas(Canvas):
     """Takes tables indexed by `point`. Markers are open at the most levels, and filled or half filled below."""
 
-    def __init__(self, sweep: Sweep, y_label: str, styles: dict[str, Style]) -> None:
+    def __init__(self, sweep: Curves, y_label: str, styles: dict[str, Style]) -> None:
         super().__init__(axis_label(sweep.column), y_label)
         self.sweep, self.styles = sweep, styles
         points = sweep.rows.drop_duplicates("point").set_index("point")

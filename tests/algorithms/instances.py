@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from algorithms.beamforming import beamforming_at
+from algorithms.fixed_phases.beamforming import beamforming_at
 from algorithms.interface import Budget
-from bench.judge import run_checked
+from bench.checking.judge import run_checked
 from scenarios.problem import Problem
 
 REFERENCE = Path(__file__).parent.parent / "data" / "reference"

@@ -7,12 +7,12 @@ from algorithms.ao_sdr import AlternatingSdr, alternation, candidates
 from algorithms.ao_sdr.interior_point import follow_central_path, solve_by_interior_point
 from algorithms.ao_sdr.phase_step import PhaseStep
 from algorithms.ao_sdr.scs_step import ScsStep
-from algorithms.beamforming import solve_beamforming
+from algorithms.fixed_phases.beamforming import solve_beamforming
 from algorithms.interface import Budget
 from algorithms.terms import Terms
-from bench.judge import run_checked
+from bench.checking.judge import run_checked
 from scenarios.errors import InputError
-from scenarios.model import ChannelModel
+from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 
 

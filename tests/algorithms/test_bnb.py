@@ -9,16 +9,16 @@ import pytest
 from algorithms.bnb import BranchAndBound
 from algorithms.bnb.schedule import Schedule
 from algorithms.bnb.team import Team
-from algorithms.bnb.walker import plant_tree, precision_for
-from algorithms.chains import Design
+from algorithms.bnb.walker import build_tree, precision_for
+from algorithms.bounds.root_bound import root_bound
 from algorithms.clock import Clock
 from algorithms.exhaustive import Exhaustive
 from algorithms.interface import Budget
-from algorithms.root_bound import root_bound
+from algorithms.local_search.chains import Candidate
 from algorithms.terms import Terms
-from bench.certificate import certified_bound_w
+from bench.checking.certificate import certified_bound_w
 from scenarios.errors import InputError
-from scenarios.model import ChannelModel
+from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 from tests.algorithms.instances import checked, gaussian, random_problem
 
@@ -29,8 +29,8 @@ INSTANCES, BITS = int(os.environ.get("AGREEMENT_INSTANCES", 100)), int(os.enviro
 def search_tree(terms, power, dtype, threads=1):
     """The tree alone, told only of a design of this power. Annealing would hide a wrongly closed node."""
     root = root_bound(terms, math.inf)
-    team = Team(plant_tree(root, dtype), root, threads, Clock(math.inf))
-    proved = team.prove(math.inf, 1.0, Design(np.zeros(terms.free + 1, int), power))
+    team = Team(build_tree(root, dtype), root, threads, Clock(math.inf))
+    proved = team.prove(math.inf, 1.0, Candidate(np.zeros(terms.free + 1, int), power))
     return team, proved
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from algorithms.conic import cone_beamformers
 from algorithms.exhaustive import Exhaustive
+from algorithms.fixed_phases.conic import cone_beamformers
 from algorithms.interface import Budget, OutOfReach
-from scenarios.model import ChannelModel
+from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 from tests.algorithms.instances import checked, gaussian
 

@@ -5,18 +5,18 @@ import threading
 import numpy as np
 import pytest
 
-from algorithms.beamforming import beamforming_at
-from algorithms.chains import Design
-from algorithms.gbd import Benders, benders, progress
+from algorithms.fixed_phases.beamforming import beamforming_at
+from algorithms.gbd import Benders, benders, state
 from algorithms.gbd.cpsat_master import solve_on_cpsat
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.primal import Primal, solve_primal
 from algorithms.gbd.scip_master import solve_on_scip
 from algorithms.interface import Budget
+from algorithms.local_search.chains import Candidate
 from algorithms.terms import Terms, unit_roots
-from bench.judge import judge
+from bench.checking.judge import judge
 from scenarios.errors import InputError
-from scenarios.model import ChannelModel
+from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 
 VARIANTS = {
@@ -69,7 +69,7 @@ def mostly_infeasible():
 @pytest.fixture
 def no_head_start(monkeypatch):
     """Leaves the finding of designs to the master, which annealing and local search would otherwise do."""
-    monkeypatch.setattr(benders, "anneal", lambda terms, *_: Design(np.zeros(terms.free + 1, np.int64), np.inf))
+    monkeypatch.setattr(benders, "anneal", lambda terms, *_: Candidate(np.zeros(terms.free + 1, np.int64), np.inf))
     monkeypatch.setattr(benders, "scout", lambda *_: None)
 
 
@@ -118,7 +118,7 @@ def test_a_feasibility_cut_rules_out_its_setting_and_no_design():
 @pytest.mark.parametrize("hinted", [False, True])
 def test_a_master_bounds_the_enumerated_maximum_closely_from_the_safe_side(solve_master, elements, levels, hinted):
     terms = Terms.of(paper(elements, levels))
-    settings, known = every_setting(terms), progress.Progress(terms, 0.0)
+    settings, known = every_setting(terms), state.BendersState(terms, 0.0)
     for setting in settings[:6]:
         known.visit(setting, "test")
     v = unit_roots(levels)[settings[6:]]
@@ -186,7 +186,7 @@ def test_a_setting_that_the_primal_cannot_settle_is_never_taken_as_proved(master
         primal = solve_primal(terms, setting)
         return Primal(primal.lower, np.inf, None) if primal.upper * terms.unit_w < optimum * 1.0001 else primal
 
-    monkeypatch.setattr(progress, "solve_primal", undecided_at_the_optimum)
+    monkeypatch.setattr(state, "solve_primal", undecided_at_the_optimum)
     result = run(problem, master=master)
     assert result.status == "feasible"
     assert result.lower_bound_w <= optimum < result.power_w

@@ -3,9 +3,9 @@ import pytest
 
 from algorithms.interface import Budget
 from algorithms.random_phases import RandomPhases
-from bench.judge import run_checked
+from bench.checking.judge import run_checked
 from scenarios.errors import InputError
-from scenarios.model import ChannelModel
+from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 
 

@@ -35,7 +35,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def irsbench(folder, capsys, monkeypatch):
     """Runs a command. It draws no figures, which are slow and have their own tests."""
-    monkeypatch.setattr("bench.report.write_report", lambda data, out: out / "report.html")
+    monkeypatch.setattr("bench.cli.report.write_report", lambda data, out: out / "report.html")
 
     def run(command):
         capsys.readouterr()

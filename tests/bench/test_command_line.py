@@ -11,11 +11,11 @@ import pytest
 
 from algorithms.bnb import BranchAndBound
 from algorithms.interface import Solution
-from bench import usage
 from bench.__main__ import main
-from bench.catalog import names_in
+from bench.cli import usage
 from bench.config import SWEEP_KEYS, compose_sweep
-from bench.progress import Progress
+from bench.config.catalog import names_in
+from bench.execution.progress import ProgressDisplay
 from bench.store import load_run
 
 
@@ -111,8 +111,8 @@ def test_a_sweep_ends_with_a_table_and_a_report(folder, computed, capsys):
 
 def test_time_left_weighs_each_series_by_its_own_pace(monkeypatch, capsys):
     clock = [0.0]
-    monkeypatch.setattr("bench.progress.time", type("Clock", (), {"monotonic": lambda: clock[0]}))
-    with Progress([0] * 10 + [1] * 4, stored=6) as progress:
+    monkeypatch.setattr("bench.execution.progress.time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+    with ProgressDisplay([0] * 10 + [1] * 4, stored=6) as progress:
         for series, seconds, failure in [(0, 1.0, None), (1, 100.0, "out of luck"), (0, 1.0, None)]:
             clock[0] += seconds
             progress.add(series, seconds, failure)
@@ -125,8 +125,8 @@ def test_time_left_weighs_each_series_by_its_own_pace(monkeypatch, capsys):
 
 def test_time_left_forgets_an_early_compilation(monkeypatch):
     clock = [0.0]
-    monkeypatch.setattr("bench.progress.time", type("Clock", (), {"monotonic": lambda: clock[0]}))
-    with Progress([0] * 20, stored=0) as progress:
+    monkeypatch.setattr("bench.execution.progress.time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+    with ProgressDisplay([0] * 20, stored=0) as progress:
         for waited in (0, 40, 0, 0, 0):
             clock[0] += waited + 1
             progress.add(0, 1.0, None)

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from bench.catalog import names_in
 from bench.config import compose, compose_sweep
+from bench.config.catalog import names_in
 from bench.store.labels import labels
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from algorithms.exhaustive import Exhaustive
 from algorithms.interface import Budget, OutOfReach, Solution
-from bench import check
-from bench.judge import is_exact, judge, run_checked
+from bench.checking import design_check
+from bench.checking.judge import is_exact, judge, run_checked
 from scenarios.problem import Problem
 
 # The user hears v0 − j·v1: phases (0, 1) need 1/4 W, (0, 0) need 1/2 W, and (0, 3) cancel.
@@ -29,7 +29,7 @@ def test_sinrs_follow_the_definition():
     phases = rng.integers(3, size=5)
     heard = np.abs((d.conj() + h.conj() @ np.diag(np.exp(2j * np.pi * phases / 3)) @ F) @ W) ** 2
     expected = [heard[0, 0] / (heard[0, 1] + 0.5), heard[1, 1] / (heard[1, 0] + 2.0)]
-    assert check.sinrs(problem, phases, W) == pytest.approx(expected)
+    assert design_check.sinrs(problem, phases, W) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import irsbench
-from bench import plugins
+from bench.config import plugins
 from scenarios.errors import InputError
 
 SOURCE = """

@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from bench import check
-from bench.certificate import certified_bound_w
+from bench.checking import design_check
+from bench.checking.certificate import certified_bound_w
 from bench.store import folder as run_folder
 from bench.store import load_run
 from bench.store.records import certificate_of, read_records, record_files
-from scenarios.model import ChannelModel
+from scenarios.models.channel_model import ChannelModel
 
 SWEEP = "multirun algorithm=random,mine.py:Guess scenario.elements=4,5 draws=3"
 
@@ -223,12 +223,12 @@ def test_stored_designs_and_certificates_can_be_checked_again(irsbench, computed
     [record] = read_records(Path("run"))
     problem = ChannelModel(elements=8).problem(0, 0)
     beamformers = np.array(record["beamformers"]) @ [1, 1j]
-    assert check.checked_power_w(problem, record["phases"], beamformers) == record["power_w"]
+    assert design_check.checked_power_w(problem, record["phases"], beamformers) == record["power_w"]
     assert 0 < certified_bound_w(problem, certificate_of(record)) <= record["power_w"]
 
 
 def test_instances_made_again_equal_those_kept(irsbench, computed, timeless, monkeypatch):
     irsbench(f"{SWEEP} out=kept")
-    monkeypatch.setattr("bench.plan.MOST_KEPT_BYTES", 0)
+    monkeypatch.setattr("bench.execution.plan.MOST_KEPT_BYTES", 0)
     irsbench(f"{SWEEP} out=again")
     assert_frame_equal(timeless("kept"), timeless("again"))

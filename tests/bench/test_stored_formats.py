@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from bench import check, fingerprint
-from bench.certificate import certified_bound_w
-from bench.store import load_run
+from bench.checking import design_check
+from bench.checking.certificate import certified_bound_w
+from bench.store import fingerprint, load_run
 from bench.store.records import certificate_of, read_records
 from scenarios.problem import Problem
 
@@ -32,7 +32,7 @@ def test_its_instances_designs_and_certificates_mean_what_they_meant():
     problem = Problem.from_channels(F[0], H[0], **SETTINGS)
     assert fingerprint.of_problem(problem) == record["instance"]
     beamformers = np.array(record["beamformers"]) @ [1, 1j]
-    assert check.checked_power_w(problem, record["phases"], beamformers) == pytest.approx(record["power_w"])
+    assert design_check.checked_power_w(problem, record["phases"], beamformers) == pytest.approx(record["power_w"])
     assert certified_bound_w(problem, certificate_of(record)) == pytest.approx(record["counters"]["root_bound_w"])
 
 

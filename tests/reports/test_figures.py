@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from reports.analysis.losses import with_losses
 from reports.figures.gallery import all_plots, paper_style
 from reports.figures.style import styles_of
-from reports.losses import with_losses
 
 
 def plots_of(results, traces=None):

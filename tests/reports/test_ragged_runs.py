@@ -5,10 +5,10 @@ import sys
 
 import pandas as pd
 
-from reports.line_ups import by_line_up, comparisons
-from reports.losses import with_losses
-from reports.summary import summary_table
-from reports.sweeps import MOST_PER_AXIS, find_sweeps
+from reports.analysis.curves import MOST_PER_AXIS, find_sweeps
+from reports.analysis.line_ups import by_line_up, comparisons
+from reports.analysis.losses import with_losses
+from reports.tables.summary import summary_table
 
 
 def curves(sweep):
@@ -88,5 +88,5 @@ def test_a_number_is_one_setting_however_it_is_stored(grid):
 
 
 def test_the_terminal_summary_needs_no_plotting_library():
-    code = "import sys, reports.summary, reports.table_files; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, reports.tables.summary, reports.tables.files; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reports.losses import with_losses
-from reports.statistics import effort_to_proof, mean_with_margin, paired, time_ratios
-from reports.summary import summary_table, summary_values
-from reports.tables import all_tables
+from reports.analysis.losses import with_losses
+from reports.analysis.statistics import effort_to_proof, mean_with_margin, paired, time_ratios
+from reports.tables.contents import all_tables
+from reports.tables.summary import summary_table, summary_values
 
 T_95 = {1: 12.7062, 2: 4.3027, 3: 3.1824}  # from a printed table, by degrees of freedom
 

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scenarios.designs.file import read_designs
-from scenarios.designs.grid import OffGrid, to_phases
 from scenarios.errors import InputError
-from scenarios.files import FileScenario
-from scenarios.model import ChannelModel
+from scenarios.formats.designs.file import read_designs
+from scenarios.formats.designs.grid import OffGrid, to_phases
+from scenarios.formats.file_scenario import FileScenario
+from scenarios.models.channel_model import ChannelModel
 
 PROBLEM = ChannelModel(elements=5, antennas=3, users=2, direct=True).problem(0, 0)
 ONE, TWO = [[0, 1, 3, 2, 1]], [[0, 1, 3, 2, 1], [2, 2, 0, 1, 3]]

@@ -10,10 +10,10 @@ import scipy.io
 import scipy.sparse
 
 from scenarios.errors import InputError
-from scenarios.files import FileScenario
-from scenarios.instance_file import write_instance_file
-from scenarios.model import ChannelModel
-from scenarios.storage.array_file import ArrayFile
+from scenarios.formats.arrays.array_file import ArrayFile
+from scenarios.formats.file_scenario import FileScenario
+from scenarios.formats.instance_file import write_instance_file
+from scenarios.models.channel_model import ChannelModel
 
 SETTINGS = {"noise_w": 1e-3, "sinr_db": 10, "levels": 4}
 CHANNELS = Path(__file__).parents[3] / "shared/channels"

@@ -5,7 +5,7 @@ import pytest
 import scipy.io
 
 from scenarios.errors import InputError
-from scenarios.files import FileScenario
+from scenarios.formats.file_scenario import FileScenario
 
 SETTINGS = "noise_w: 1e-9\nsinr_db: 10.5\nlevels: 4\n"
 LAYOUT = (

@@ -4,11 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench.catalog import names_in
 from bench.config import compose
+from bench.config.catalog import names_in
 from scenarios.errors import InputError
-from scenarios.files import FileScenario
-from scenarios.model import ChannelModel
+from scenarios.formats.file_scenario import FileScenario
+from scenarios.models.channel_model import ChannelModel
 
 ROOT = Path(__file__).parents[2]
 

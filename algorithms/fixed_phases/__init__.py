@@ -1,0 +1,1 @@
+"""The best beamformers at given phases, and proofs of infeasibility."""

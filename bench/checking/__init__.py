@@ -1,0 +1,1 @@
+"""The independent check of designs and certificates, and the status that follows from it."""

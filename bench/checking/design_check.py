@@ -1,0 +1,109 @@
+"""The independent check of a design: numpy on the raw channels, sharing no code with any algorithm."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scenarios.objective import TOLERANCE
+from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
+
+ROUNDING_MARGIN = 1e-12  # targets on the very boundary of feasibility must not be met by rounding alone
+
+
+class Refuted(Exception):
+    """A claim did not survive the check. The message says which, and why."""
+
+
+def checked_phases(problem: Problem, phases: ArrayLike) -> IntArray:
+    """The phases as level numbers, (elements,), if each is on the grid."""
+    levels = _numbers(phases, "phases", kinds="biuf")
+    if levels.size != problem.elements or max(levels.shape, default=1) != problem.elements:
+        raise Refuted(f"phases have shape {levels.shape}, but there are {problem.elements} elements")
+    levels = levels.ravel().astype(float)
+    off_grid = np.flatnonzero(~((levels == levels.round()) & (levels >= 0) & (levels < problem.levels)))
+    if off_grid.size:
+        raise Refuted(
+            f"element {off_grid[0]} has phase {levels[off_grid[0]]:g}, "
+            f"which is not a level number from 0 to {problem.levels - 1}"
+        )
+    return levels.astype(np.int64)
+
+
+def checked_beamformers(problem: Problem, beamformers: ArrayLike) -> ComplexArray:
+    """The beamformers, if they are finite and (antennas, users)."""
+    matrix = _numbers(beamformers, "beamformers", kinds="biufc").astype(np.complex128)
+    if matrix.shape != (problem.antennas, problem.users):
+        raise Refuted(
+            f"beamformers have shape {matrix.shape}, not (antennas, users) = ({problem.antennas}, {problem.users})"
+        )
+    if not np.isfinite(matrix).all():
+        raise Refuted("beamformers hold NaN or infinity")
+    return matrix
+
+
+def checked_power_w(problem: Problem, phases: IntArray, beamformers: ComplexArray) -> float:
+    """The design's power, if every user meets its target."""
+    reached = sinrs(problem, phases, beamformers)
+    missed = np.flatnonzero(~(reached >= problem.sinr * (1 - TOLERANCE)))
+    if missed.size:
+        user = missed[0]
+        with np.errstate(divide="ignore"):
+            reached_db = 10 * np.log10(reached[user])
+        raise Refuted(
+            f"user {user} gets an SINR of {reached_db:.6f} dB, but its target is {problem.sinr_db[user]:g} dB"
+        )
+    power = power_w(beamformers)
+    if not 0 < power < np.inf:
+        raise Refuted(f"the design's power, {power:g} W, is out of the range of floating point")
+    return power
+
+
+def power_w(beamformers: ComplexArray) -> float:
+    return float(np.vdot(beamformers, beamformers).real)
+
+
+def sinrs(problem: Problem, phases: IntArray, beamformers: ComplexArray) -> RealArray:
+    """Each user's SINR as a ratio, (users,)."""
+    wanted, interference = _heard(problem, phases, beamformers)
+    with np.errstate(invalid="ignore"):
+        return wanted / (interference.sum(axis=1) + 1)
+
+
+def exact_target_power_w(problem: Problem, phases: IntArray, beamformers: ComplexArray) -> float | None:
+    """The power with which these beams meet the targets with no slack, or None if they cannot.
+
+    Scaling beam k's power by p_k makes every SINR tight when p_k·wanted_k/γ_k − Σ_j p_j·interference_kj = 1.
+    """
+    wanted, interference = _heard(problem, phases, beamformers)
+    system = np.diag(wanted / (problem.sinr * (1 + ROUNDING_MARGIN))) - interference
+    try:
+        scales = np.linalg.solve(system, np.ones(problem.users))
+    except np.linalg.LinAlgError:
+        return None
+    return power_w(beamformers * np.sqrt(scales)) if (np.isfinite(scales) & (scales > 0)).all() else None
+
+
+def _heard(problem: Problem, phases: IntArray, beamformers: ComplexArray) -> tuple[RealArray, RealArray]:
+    """Over each user's noise: the power of its own beam, (users,), and of the others' beams, (users, users)."""
+    reflection = np.exp(2j * np.pi * np.asarray(phases) / problem.levels)
+    rows = np.einsum("n,nkm->km", reflection, problem.cascade)
+    sizes = np.abs(problem.cascade).sum(axis=0)
+    if problem.d is not None:
+        rows, sizes = rows + problem.d.conj(), sizes + np.abs(problem.d)
+    # exp(jπ) leaves 1e-16 where terms cancel, and enough power would turn that into a signal.
+    rows[np.abs(rows) <= 8 * np.finfo(float).eps * sizes] = 0
+    with np.errstate(over="ignore", invalid="ignore"):
+        heard = np.abs(rows @ beamformers / np.sqrt(problem.noise_w)[:, None]) ** 2
+    wanted = heard.diagonal().copy()
+    np.fill_diagonal(heard, 0)
+    return wanted, heard
+
+
+def _numbers(value: ArrayLike, name: str, kinds: str) -> np.ndarray:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise Refuted(f"{name} are not an array") from None
+    if array.dtype.kind not in kinds:
+        hint = ": give level numbers, not reflection coefficients" if array.dtype.kind == "c" else ""
+        raise Refuted(f"{name} have type {array.dtype}{hint}")
+    return array

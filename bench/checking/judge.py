@@ -1,0 +1,198 @@
+"""Run an algorithm against the clock, check what it claims, and assign the status."""
+
+import dataclasses
+import math
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from algorithms.interface import Algorithm, Budget, OutOfReach, Solution, TracePoint
+from bench.checking import design_check
+from bench.checking.design_check import Refuted
+from bench.checking.result import Result, Status
+from bench.checking.trust import trust_in
+from scenarios.errors import InputError
+from scenarios.objective import contradicts, meets_bound
+from scenarios.problem import ComplexArray, IntArray, Problem
+
+MOST_TRACE_POINTS = 2000
+MOST_REASON_CHARACTERS = 1000
+
+
+def algorithm_rng(seed: int, draw: int) -> np.random.Generator:
+    """An algorithm's random numbers: the same for a seed and draw wherever it runs, and apart from the channels'."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int.from_bytes(b"algo"), draw)))
+
+
+def is_exact(algorithm: Algorithm) -> bool:
+    """Whether its bound counts as proved without a certificate."""
+    return trust_in(algorithm).bound
+
+
+def run_checked(
+    algorithm: Algorithm,
+    problem: Problem,
+    budget: Budget,
+    rng: np.random.Generator,
+    on_start: Callable[[], None] = lambda: None,
+) -> Result:
+    """Warm up, call `on_start`, time one solve and judge it. Only Ctrl-C is raised: a crash is a `failed` result."""
+    trust = trust_in(algorithm)
+    lent = problem if trust.input else dataclasses.replace(problem)  # the check needs untouched channels
+    started = time.perf_counter()
+    try:
+        if hasattr(algorithm, "warm_up"):
+            algorithm.warm_up(lent)
+        on_start()
+        started = time.perf_counter()
+        solution = algorithm.solve(lent, budget, rng)
+    except OutOfReach as error:
+        return Result("skipped", str(error))
+    except (Exception, SystemExit) as error:
+        return Result("failed", describe(error), seconds=time.perf_counter() - started)
+    seconds = time.perf_counter() - started
+    if not trust.input and (changed := _changed_field(problem, lent)):
+        return Result("failed", f"it changed its input, problem.{changed}; work on a copy", seconds=seconds)
+    result = judge(problem, solution, trusted=trust.bound)
+    return result if trust.clock and result.seconds is not None else dataclasses.replace(result, seconds=seconds)
+
+
+def judge(problem: Problem, solution: Solution, trusted: bool = False) -> Result:
+    """The status that a solution earns. Its bare bound is a mere claim unless it is `trusted`."""
+    if not isinstance(solution, Solution):
+        return Result("failed", f"solve returned {type(solution).__name__}; return Solution(phases=...)")
+    try:
+        result = _with_design(_accounts(solution, trusted), problem, solution)
+        return _with_bounds(result, problem, solution, trusted)
+    except Refuted as error:
+        return Result("failed", str(error))
+    except Exception as error:
+        return Result("failed", f"its Solution could not be checked: {describe(error)}")
+
+
+def false_bound_reason(bound_w: float, least_power_w: float, whose: str) -> str:
+    claim = "that no design exists" if bound_w == math.inf else f"that no design needs less than {bound_w:.8g} W"
+    return f"false bound: it claims {claim}, but {whose} need {least_power_w:.8g} W"
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line that says where it was raised, without this machine's folders."""
+    text = str(error)
+    if not isinstance(error, InputError):
+        frames = list(traceback.extract_tb(error.__traceback__))
+        frames = [frame for frame in frames if "site-packages" not in frame.filename][1:] or frames
+        place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+        text = f"{type(error).__name__}: {text[:MOST_REASON_CHARACTERS]}{place}"
+    with suppress(OSError, RuntimeError):
+        for folder, short in ((Path.cwd(), "."), (Path.home(), "~")):
+            text = text.replace(str(folder), short) if folder.name else text
+    return " ".join(text.split())
+
+
+def _changed_field(problem: Problem, lent: Problem) -> str | None:
+    names = (field.name for field in dataclasses.fields(problem))
+    return next((name for name in names if not np.array_equal(getattr(problem, name), getattr(lent, name))), None)
+
+
+def _accounts(solution: Solution, trusted: bool) -> Result:
+    """What the algorithm says of its own work, as plain values."""
+    points = [TracePoint(*point) for point in solution.trace]
+    if len(points) > MOST_TRACE_POINTS:
+        points = [points[i] for i in np.linspace(0, len(points) - 1, MOST_TRACE_POINTS).round().astype(int)]
+    return Result(
+        "no_design",
+        seconds=None if solution.seconds is None else float(solution.seconds),
+        stopped_by=None if solution.stopped_by is None else str(solution.stopped_by),
+        counters={
+            str(name): int(value) if isinstance(value, int | np.integer) else float(value)
+            for name, value in solution.counters.items()
+        },
+        notes={str(name): str(text) for name, text in solution.notes.items()},
+        trace=[
+            TracePoint(float(seconds), float(bound) if trusted else math.nan, float(power), int(iteration))
+            for seconds, bound, power, iteration in points
+        ],
+    )
+
+
+def _with_design(result: Result, problem: Problem, solution: Solution) -> Result:
+    if solution.phases is None:
+        if solution.beamformers is not None:
+            raise Refuted("it returned beamformers but no phases")
+        return result
+    phases = design_check.checked_phases(problem, solution.phases)
+    designs = [] if (best := _best_beamformers(problem, phases)) is None else [best]
+    if solution.beamformers is not None:
+        designs.insert(0, design_check.checked_beamformers(problem, solution.beamformers))
+        design_check.checked_power_w(problem, phases, designs[0])
+    if not designs:
+        return dataclasses.replace(result, reason="no beamformers were found that meet the targets at its phases")
+    exact = [design_check.exact_target_power_w(problem, phases, beamformers) for beamformers in designs]
+    return dataclasses.replace(
+        result,
+        phases=phases,
+        beamformers=designs[0],
+        power_w=design_check.power_w(designs[0]),
+        least_power_w=min((power for power in exact if power is not None), default=None),
+    )
+
+
+def _best_beamformers(problem: Problem, phases: IntArray) -> ComplexArray | None:
+    """Proposed by the shared solver, and kept only if the independent check agrees."""
+    from algorithms.fixed_phases.beamforming import (
+        best_beamformers,  # loads numba, which reading a stored run does not need
+    )
+
+    beamformers = best_beamformers(problem, phases)
+    if beamformers is not None:
+        with suppress(Refuted):
+            design_check.checked_power_w(problem, phases, beamformers)
+            return beamformers
+    return None
+
+
+def _with_bounds(result: Result, problem: Problem, solution: Solution, trusted: bool) -> Result:
+    bare = None if solution.lower_bound_w is None else float(solution.lower_bound_w)
+    if bare is not None and math.isnan(bare):
+        raise Refuted("its lower bound is NaN")
+    certificate, certified = _checked_certificate(problem, solution)
+    for bound in (bare, certified, result.counters.get("continuous_bound_w")):
+        if bound is not None and result.least_power_w is not None and contradicts(bound, result.least_power_w):
+            reason = false_bound_reason(bound, result.least_power_w, "its own phases")
+            return Result("failed", reason, claimed_bound_w=bound, least_power_w=result.least_power_w)
+    proofs = [bound for bound in (bare if trusted else None, certified) if bound is not None and bound > 0]
+    proved = max(proofs, default=None)
+    return dataclasses.replace(
+        result,
+        status=_status(result, proved),
+        # A design that uses the check's slack can lie a little below a true bound.
+        lower_bound_w=proved and min(proved, result.power_w or math.inf),
+        claimed_bound_w=None if trusted else bare,
+        certificate=certificate,
+    )
+
+
+def _checked_certificate(problem: Problem, solution: Solution) -> tuple[dict[str, np.ndarray] | None, float | None]:
+    if solution.certificate is None:
+        return None, None
+    from bench.checking.certificate import certified_bound_w
+
+    arrays = {str(name): np.array(value) for name, value in solution.certificate.items()}
+    try:
+        if any(array.dtype.kind not in "biufc" for array in arrays.values()):
+            raise ValueError("it must hold arrays of numbers")
+        return arrays, float(certified_bound_w(problem, arrays))
+    except ValueError as error:
+        raise Refuted(f"its certificate is not valid: {error}") from None
+
+
+def _status(result: Result, proved_w: float | None) -> Status:
+    if result.power_w is None:
+        return "infeasible" if proved_w == math.inf else "no_design"
+    if proved_w is None or result.least_power_w is None:
+        return "feasible"
+    return "optimal" if meets_bound(max(result.power_w, result.least_power_w), proved_w) else "feasible"

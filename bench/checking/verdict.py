@@ -1,0 +1,120 @@
+"""Judging a design made elsewhere against the optimum."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from algorithms.interface import Budget, Solution
+from bench.checking import design_check
+from bench.checking.judge import algorithm_rng, judge, run_checked
+from bench.checking.result import Result
+from scenarios.formats.designs.grid import OffGrid, Unit, numbered, on_grid, to_phases
+from scenarios.formats.designs.stored import Design
+from scenarios.objective import TOLERANCE, contradicts, meets_bound
+from scenarios.problem import Problem, RealArray
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict(Result):
+    """A result whose design is the user's, and whose bound and time are those of `bnb`.
+
+    sinr_db: (users,), what each user gets. best_power_w: of the best design known, the user's or ours.
+    rounded: how many elements were moved to the grid.
+    """
+
+    sinr_db: RealArray | None = None
+    best_power_w: float | None = None
+    rounded: int = 0
+
+    @property
+    def loss_db(self) -> tuple[float, float] | None:
+        """The loss against the optimum lies between these two; they are equal where the optimum is proved."""
+        if self.power_w is None or self.best_power_w is None:
+            return None
+        at_least = max(0.0, 10 * math.log10(self.power_w / self.best_power_w))
+        if self.lower_bound_w and meets_bound(self.best_power_w, self.lower_bound_w):
+            return at_least, at_least
+        return at_least, math.inf if self.gap_db is None else self.gap_db
+
+    def plain(self) -> dict[str, Any]:
+        at_least, at_most = self.loss_db or (None, None)
+        sinr_db = None if self.sinr_db is None else [x if math.isfinite(x) else None for x in self.sinr_db.tolist()]
+        return super().plain() | {
+            "sinr_db": sinr_db,
+            "best_power_w": self.best_power_w,
+            "loss_at_least_db": at_least,
+            "loss_at_most_db": at_most,
+            "rounded": self.rounded,
+        }
+
+
+def verdict_on(problem: Problem, design: Design, unit: Unit, budget: Budget, round_to_grid: bool = False) -> Verdict:
+    verdict = _checked(problem, design, unit, round_to_grid)
+    if verdict.status == "failed":
+        return verdict  # no search is spent on a design that does not pass
+    from algorithms.bnb import BranchAndBound  # slow to import, and bad input should be answered at once
+
+    return _against(verdict, run_checked(BranchAndBound(), problem, budget, algorithm_rng(0, 0)))
+
+
+def _checked(problem: Problem, design: Design, unit: Unit, round_to_grid: bool) -> Verdict:
+    if design.values is None:
+        return Verdict("no_design", "the file has no design for this draw")
+    try:
+        phases = to_phases(design.values, unit, problem.levels, round_to_grid)
+    except OffGrid as fault:
+        return Verdict("failed", str(fault))
+    rounded = int(np.count_nonzero(~on_grid(design.values, unit, problem.levels)))
+    given = None if rounded else design.beamformers  # they were made for the phases before rounding
+    result = judge(problem, Solution(phases, given))
+    verdict = Verdict(result.status, result.reason, result.power_w, result.least_power_w, rounded=rounded)
+    beamformers = result.beamformers if given is None else given
+    if beamformers is None or not np.isfinite(beamformers).all():
+        return replace(verdict, status="failed", phases=phases)
+    with np.errstate(divide="ignore"):
+        sinr_db = 10 * np.log10(design_check.sinrs(problem, phases, beamformers))
+    verdict = replace(verdict, phases=phases, beamformers=beamformers, sinr_db=sinr_db)
+    if verdict.status != "failed":
+        return verdict
+    return replace(
+        verdict, reason=_missed_targets(problem, sinr_db) or verdict.reason, power_w=design_check.power_w(beamformers)
+    )
+
+
+def _missed_targets(problem: Problem, sinr_db: RealArray) -> str | None:
+    short_db = problem.sinr_db - sinr_db
+    missed = np.flatnonzero(short_db > -10 * math.log10(1 - TOLERANCE))
+    if not missed.size:
+        return None
+    faults = [
+        f"{numbered('user', int(user))} gets {sinr_db[user]:.3f} dB, {short_db[user]:.3g} dB below its SINR target"
+        for user in missed
+    ]
+    if short_db.max() < 0.01:
+        faults.append("W may have lost digits in saving: leave it out, and the best one is found")
+    return "; ".join(faults)
+
+
+def _against(verdict: Verdict, reference: Result) -> Verdict:
+    bound = reference.lower_bound_w
+    if reference.status == "failed" or contradicts(bound, verdict.least_power_w):
+        cause = reference.reason or "this design refutes its bound"
+        return replace(verdict, status="failed", reason=f"not the design but our search failed; please report: {cause}")
+    powers = [power for power in (reference.least_power_w, verdict.least_power_w) if power is not None]
+    status = verdict.status
+    if verdict.power_w is None:
+        status = "infeasible" if reference.status == "infeasible" else status
+    elif bound is not None:
+        if meets_bound(max(verdict.power_w, verdict.least_power_w or math.inf), bound):
+            status = "optimal"
+        bound = min(bound, verdict.power_w)  # a design that uses the check's slack can lie a little below it
+    return replace(
+        verdict,
+        status=status,
+        lower_bound_w=bound,
+        best_power_w=min(powers, default=verdict.power_w),
+        seconds=reference.seconds,
+        stopped_by=reference.stopped_by,
+    )

@@ -1,0 +1,101 @@
+"""`export`: a scenario's instances as one file, with an algorithm's answers as labels on request."""
+
+import tempfile
+from collections import Counter
+from contextlib import closing, suppress
+from pathlib import Path
+
+import numpy as np
+
+from bench.checking.result import Result
+from bench.config import SOLVE_KEYS, Config, RunSettings, compose_single
+from bench.execution.draws import solve_draws
+from bench.terminal import results_only_stdout, say, split_flags
+from scenarios import limits
+from scenarios.errors import InputError
+from scenarios.formats.instance_file import check_writable_name, write_instance_file
+from scenarios.problem import Problem
+
+
+def main(argv: list[str]) -> int:
+    words, flags = split_flags(argv, ["--labels", "--force"])
+    if not words or ("=" in words[0] and words[0].partition("=")[0].partition(".")[0] in (*SOLVE_KEYS, "out")):
+        raise InputError("export needs the file to write first, as in `irsbench export channels.mat draws=10`")
+    out, overrides = Path(words[0]).expanduser(), words[1:]
+    _check_out(out, replace="--force" in flags)
+    if "--labels" not in flags and any(word.lstrip("+").startswith("algorithm") for word in overrides):
+        raise InputError("an algorithm is of use only with --labels, which adds its answers to the file")
+    with results_only_stdout() as output:
+        config, settings = compose_single(overrides, SOLVE_KEYS, None)
+        problems = _problems(config)
+        if "--labels" not in flags:
+            write_instance_file(out, problems)
+            print(f"wrote {out}: {_sizes(problems)}", file=output)
+            return 0
+        if results := _solved(config, settings, problems):
+            solved = problems[: len(results)]
+            write_instance_file(out, solved, per_draw=_labels(problems[0], results))
+            counts = Counter(result.status for result in results)
+            statuses = ", ".join(f"{count} {status}" for status, count in counts.items())
+            print(f"wrote {out}: {_sizes(solved)}; labels: {statuses}", file=output)
+    if len(results) < len(problems):
+        raise KeyboardInterrupt
+    return int(any(result.status == "failed" for result in results))
+
+
+def _check_out(out: Path, replace: bool) -> None:
+    """Before the work, so that hours of labelling are not lost to a bad name."""
+    check_writable_name(out)
+    if out.is_dir():
+        raise InputError(f"{out} is a folder; give a file's name")
+    if out.exists() and not replace:
+        raise InputError(f"{out} exists already; choose another name, or add --force to replace it")
+    try:
+        tempfile.TemporaryFile(dir=next(folder for folder in out.absolute().parents if folder.exists())).close()
+    except OSError as error:
+        raise InputError(f"{out} cannot be written: {error.strerror}") from None
+
+
+def _problems(config: Config) -> list[Problem]:
+    scenario = config.scenario.build()
+    count, first = config.draw_count(scenario), scenario.problem(config.seed, 0)
+    each_bytes = first.cascade.nbytes + 1024  # the rest of a small problem outweighs its cascade
+    fix = f"export at most {limits.MAX_ARRAY_BYTES // each_bytes} draws to a file, with another seed for each file"
+    limits.check_bytes(f"holding {count} draws", count * each_bytes, limits.MAX_ARRAY_BYTES, fix)
+    return [first, *(scenario.problem(config.seed, draw) for draw in range(1, count))]
+
+
+def _sizes(problems: list[Problem]) -> str:
+    one = problems[0]
+    draws = f"{len(problems)} draw{'s' * (len(problems) > 1)}"
+    return f"{draws} with N={one.elements}, M={one.antennas}, K={one.users}, L={one.levels}"
+
+
+def _solved(config: Config, settings: RunSettings, problems: list[Problem]) -> list[Result]:
+    """The results of all the draws, or of the first ones if Ctrl-C ends the work."""
+    results: list[Result] = []
+    outcomes = solve_draws(config, settings, problems.__getitem__, len(problems))
+    with suppress(KeyboardInterrupt), closing(outcomes):
+        for task, result in outcomes:
+            if result.stopped_by == "interrupt":
+                break
+            results.append(result)
+            if result.status == "failed":
+                say(f"irsbench: draw {task.draw} failed: {result.reason}")
+            if len(results) % max(1, len(problems) // 100) == 0:
+                say(f"solved {len(results)} of {len(problems)}")
+    return results
+
+
+def _labels(problem: Problem, results: list[Result]) -> dict[str, np.ndarray]:
+    """Draws first. Where there is no design, the phases are −1 and the numbers NaN."""
+    no_phases, no_beams = np.full(problem.elements, -1), np.full((problem.antennas, problem.users), np.nan, complex)
+    numbers = ("power_w", "lower_bound_w", "gap_db")
+    return {
+        "phases": np.array([no_phases if result.phases is None else result.phases for result in results]),
+        "W": np.array([no_beams if result.beamformers is None else result.beamformers for result in results]),
+        **{name: np.array([getattr(result, name) for result in results], float) for name in numbers},
+        "status": np.array([result.status for result in results]),
+        "optimal": np.array([result.status == "optimal" for result in results]),
+        "has_design": np.array([result.phases is not None for result in results]),
+    }

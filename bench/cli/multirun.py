@@ -1,0 +1,122 @@
+"""`multirun`: plan a sweep, compute what its folder lacks, and report."""
+
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from bench.config import Sweep, compose_sweep
+from bench.conventions import FAILED, INTERRUPTED
+from bench.execution.local import Backlog, compute, worker_count
+from bench.execution.plan import Plan
+from bench.store import folder, load_run, provenance
+from bench.store.labels import labels, value_text
+from bench.terminal import new_run_folder, say, split_flags
+
+MOST_DAMAGES_SHOWN = 20
+
+
+def main(argv: list[str]) -> int:
+    words, flags = split_flags(argv, ["--dry-run"])
+    launcher_words = [word for word in words if word.lstrip("+").startswith(("hydra/", "hydra."))]
+    sweep = compose_sweep([word for word in words if word not in launcher_words])
+    if launcher_words:
+        from bench.execution import cluster
+
+        cluster.check_launcher(launcher_words)
+    plan = Plan(sweep.configs)
+    run = Path(sweep.settings.out).expanduser() if sweep.settings.out else new_run_folder()
+    if flags or sweep.settings.dry_run:
+        folder.check_usable(run)
+        print(dry_run_text(plan, Backlog.of(plan, run, sweep.settings.retry_failed)))
+        return 0
+    with folder.claimed(run):
+        try:
+            fill(run, sweep, plan, words, launcher_words)
+        except (KeyboardInterrupt, OSError) as error:
+            cause = "Interrupted" if isinstance(error, KeyboardInterrupt) else f"Stopped: {error.strerror or error}"
+            again = shlex.join(["irsbench", "multirun", *words, *([] if sweep.settings.out else [f"out={run}"])])
+            say(f"{cause}. Every finished result is kept in {run}. To go on:\n  {again}")
+            return INTERRUPTED if isinstance(error, KeyboardInterrupt) else FAILED
+        from bench.cli.report import publish
+
+        return publish(load_run(run), run)
+
+
+def fill(run: Path, sweep: Sweep, plan: Plan, words: list[str], launcher_words: list[str]) -> None:
+    """Bring a claimed folder to hold every result of the plan."""
+    settings = sweep.settings
+    history = _history(run)
+    backlog = Backlog.of(plan, run, settings.retry_failed)
+    entry = provenance.history_entry(words, None if launcher_words else worker_count(plan, settings))
+    _announce(run, backlog, history, entry)
+    folder.tidy(run, bool(backlog.damages))
+    if backlog.work or not history:
+        history.append(entry)
+    elif history[-1]["command"] != entry["command"]:  # nothing is computed, so the machine is still the earlier one
+        history.append(history[-1] | {"command": entry["command"]})
+    manifest = {"history": history, "config": sweep.document()} | plan.document()
+    folder.write_manifest(run, manifest)
+    with folder.replacing(run / "config.yaml") as file:
+        file.write(b"# To repeat this run: irsbench multirun experiment=THIS_FOLDER out=NEW_FOLDER\n")
+        file.write(yaml.safe_dump(manifest["config"], sort_keys=False, allow_unicode=True, width=1000).encode())
+    if launcher_words and backlog.work:
+        from bench.execution import cluster
+
+        entry["machine"] = cluster.compute_in_jobs(plan, backlog, run, settings, launcher_words)
+        folder.write_manifest(run, manifest)
+        folder.tidy(run)
+    else:
+        compute(plan, backlog, run, settings)
+
+
+def dry_run_text(plan: Plan, backlog: Backlog) -> str:
+    counts = Counter(series for series, _ in backlog.work)
+    names = labels([series["algorithm"] for series in plan.document()["series"]])
+    keys = {key for point in plan.points for key in point.spec.options}
+    varying = sorted(key for key in keys if len({str(point.spec.options.get(key)) for point in plan.points}) > 1)
+    rows = [("to compute", "algorithm", "time_limit", "point")]
+    for place in sorted(counts):
+        series = plan.series[place]
+        point = plan.points[series.point]
+        shown = {key: point.spec.options[key] for key in varying if key in point.spec.options}
+        shown = {"scenario": point.spec.name} | shown | point.sizes | {"seed": point.seed}
+        setting = " ".join(f"{key}={value_text(value)}" for key, value in shown.items())
+        rows.append(
+            (f"{counts[place]} of {series.draws}", names[place], f"{series.config.budget.time_limit:g}", setting)
+        )
+    widths = [max(len(row[column]) for row in rows) for column in range(4)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows] if counts else []
+    hours = (
+        sum(n * (c := plan.series[place].config).budget.time_limit * c.repeats for place, n in counts.items()) / 3600
+    )
+    total = f"{len(backlog.work):,} to compute, {backlog.stored:,} stored; the time limits add up to {hours:.3g} h"
+    return "\n".join([*lines, *map(str, backlog.damages[:MOST_DAMAGES_SHOWN]), total])
+
+
+def _history(run: Path) -> list[dict[str, Any]]:
+    if not (run / "run.json").exists():
+        return []
+    try:
+        return folder.read_manifest(run)["history"]
+    except folder.DamagedManifest:
+        say(f"{run / 'run.json'} is damaged, and is written again")
+        return []
+
+
+def _announce(run: Path, backlog: Backlog, history: list[dict[str, Any]], entry: dict[str, Any]) -> None:
+    for damage in backlog.damages[:MOST_DAMAGES_SHOWN]:
+        say(f"{damage}, and is computed again")
+    if len(backlog.damages) > MOST_DAMAGES_SHOWN:
+        say(f"{len(backlog.damages) - MOST_DAMAGES_SHOWN:,} more records are damaged; damaged.txt holds them all")
+    if backlog.others:
+        say(
+            f"{backlog.others:,} stored results have other settings. They are kept, but left out of this table: "
+            "a command that asks for them brings them back."
+        )
+    if backlog.stored and history and history[-1]["versions"] != entry["versions"]:
+        changed = [name for name, value in entry["versions"].items() if history[-1]["versions"].get(name) != value]
+        say(f"The stored results are from other versions ({', '.join(changed)}); for new ones choose another out.")
+    say(f"{run}: {len(backlog.work):,} to compute, {backlog.stored:,} stored")

@@ -1,0 +1,80 @@
+"""`report`: the table, the page and the summary of stored runs."""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from bench.store import load_run
+from bench.terminal import new_run_folder, split_flags
+from reports.data import RunData
+from reports.page import write_report
+from reports.tables.files import write_csv
+from reports.tables.summary import NOTE, summary_table
+from scenarios.errors import InputError
+
+MOST_FAILURES_SHOWN = 10
+WIDTH_WITHOUT_TERMINAL = 160
+
+
+def main(argv: list[str]) -> int:
+    words, _ = split_flags(argv, [])
+    outs = [word.removeprefix("out=") for word in words if word.startswith("out=")]
+    runs = [Path(word).expanduser() for word in words if not word.startswith("out=")]
+    if not runs:
+        raise InputError("report needs a run's folder, as in `irsbench report runs/default`")
+    data = load_run(*runs)
+    out = Path(outs[-1]).expanduser() if outs else runs[0] if len(runs) == 1 else new_run_folder()
+    if out.is_file():
+        raise InputError(f"out={out} is a file; name a folder")
+    if (out / "run.json").exists() and not all(out.samefile(run) for run in runs):
+        raise InputError(f"out={out} holds a run, whose own report would be overwritten; choose another folder")
+    if (out / "results.csv").exists() and not any((out / name).exists() for name in ("run.json", "report.html")):
+        raise InputError(f"out={out} holds a results.csv of its own, which would be overwritten; choose another folder")
+    out.mkdir(parents=True, exist_ok=True)
+    return publish(data, out)
+
+
+def publish(data: RunData, folder: Path) -> int:
+    """Write results.csv and the report, print the summary, and return the exit status."""
+    partial = folder / ".results.csv"
+    write_csv(data.results, partial)
+    partial.replace(folder / "results.csv")
+    console = Console(width=None if sys.stdout.isatty() else WIDTH_WITHOUT_TERMINAL, markup=False, highlight=False)
+    _print_summary(console, data.results)
+    failures = data.results[data.results["status"] == "failed"]
+    _print_failures(console, failures)
+    for info in data.info:
+        if info["done"] < info["planned"]:
+            console.print(f"Unfinished: {info['done']:,} of {info['planned']:,} results", style="yellow")
+    console.print(f"Report: {write_report(data, folder)}", soft_wrap=True)
+    return int(not failures.empty)
+
+
+def _print_summary(console: Console, results: pd.DataFrame) -> None:
+    summary = summary_table(results)
+    if summary.empty:
+        return
+    for title, block in summary.groupby(level=0, sort=False):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for place, heading in enumerate(block.columns):
+            table.add_column(Text(str(heading)), justify="right" if place else "left", overflow="fold")
+        for row in block.itertuples(index=False):
+            table.add_row(*(Text(str(cell)) for cell in row))
+        console.print(Text(f"\n{title}", style="bold"), table)
+    console.print(Text(f"\n{NOTE}\n", style="dim"))
+
+
+def _print_failures(console: Console, failures: pd.DataFrame) -> None:
+    if failures.empty:
+        return
+    false_bounds = failures["reason"].str.startswith("false bound")
+    among = f", {false_bounds.sum():,} of them with a FALSE BOUND" if false_bounds.any() else ""
+    console.print(f"{len(failures):,} FAILED{among}; retry_failed=true computes them again", style="bold red")
+    for row in pd.concat([failures[false_bounds], failures[~false_bounds]]).head(MOST_FAILURES_SHOWN).itertuples():
+        place = f"{row.algorithm} at N={row.elements}, L={row.levels}, draw {row.draw}"
+        console.print(Text(f"  {place}: {row.reason}", style="red"), soft_wrap=True)

@@ -1,0 +1,69 @@
+"""`solve`: one algorithm on each draw of one file."""
+
+import math
+from contextlib import closing
+from functools import partial
+
+from bench.checking.result import Result
+from bench.config import SOLVE_KEYS, compose_single
+from bench.execution.draws import solve_draws
+from bench.execution.task import Task
+from bench.terminal import results_only_stdout, say, split_flags, watts
+from scenarios.errors import InputError
+
+
+def main(argv: list[str]) -> int:
+    words, flags = split_flags(argv, ["--json"])
+    with results_only_stdout() as output:
+        config, settings = compose_single(*_file_and_overrides(words))
+        scenario = config.scenario.build()
+        count, problem_at = config.draw_count(scenario), partial(scenario.problem, config.seed)
+        for draw in range(1, count):  # a bad draw is refused before any work is done
+            problem_at(draw)
+        failed = False
+        with closing(solve_draws(config, settings, problem_at, count)) as outcomes:
+            for task, result in outcomes:
+                print(result.json_line(task.draw) if flags else summary(task, result), file=output, flush=True)
+                if result.status == "failed":
+                    failed = True
+                    say(f"irsbench: draw {task.draw} failed: {result.reason}")
+                if result.stopped_by == "interrupt":
+                    raise KeyboardInterrupt
+        return int(failed)
+
+
+def summary(task: Task, result: Result) -> str:
+    problem = task.problem
+    heading = (
+        f"{task.algorithm.label or task.algorithm.name} on N={problem.elements} elements with L={problem.levels} "
+        f"levels, M={problem.antennas} antennas, K={problem.users} users\n"
+    )
+    rows = {
+        "power": _finite_watts(result.power_w),
+        "lower bound": None if result.status == "optimal" else _finite_watts(result.lower_bound_w),
+        "gap": f"at most {result.gap_db:.3g} dB above the optimum"
+        if result.status == "feasible" and result.gap_db is not None
+        else None,
+        "phases": None if result.phases is None else " ".join(map(str, result.phases)),
+        "reason": result.reason,
+    }
+    stop = {None: "", "time_limit": ", stopped by the time limit", "interrupt": ", interrupted"}
+    took = "" if result.seconds is None else f" ({result.seconds:.3g} s{stop.get(result.stopped_by, '')})"
+    lines = [f"  {name:<12} {text}" for name, text in rows.items() if text]
+    return "\n".join([f"{heading if task.draw == 0 else ''}draw {task.draw}: {result.status}{took}", *lines])
+
+
+def _finite_watts(power_w: float | None) -> str | None:
+    return None if power_w is None or power_w == math.inf else watts(power_w)
+
+
+def _file_and_overrides(words: list[str]) -> tuple[list[str], tuple[str, ...], str]:
+    def is_file(word: str) -> bool:
+        key, equals, _ = word.partition("=")
+        named_as_file = word.lower().endswith((".npz", ".mat", ".yaml", ".yml"))
+        return not equals or (named_as_file and key.lstrip("+").partition(".")[0] not in SOLVE_KEYS)
+
+    file = next(filter(is_file, words), None)
+    if file is None:
+        raise InputError("solve needs a file, as in `irsbench solve channels.mat`; for a channel model use multirun")
+    return [word for word in words if word is not file], SOLVE_KEYS, file

@@ -1,0 +1,134 @@
+"""`verify`: judge a design made elsewhere."""
+
+import math
+import sys
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from bench.checking.verdict import Verdict, verdict_on
+from bench.config import compose
+from bench.terminal import results_only_stdout, say, split_flags, watts
+from scenarios.errors import InputError
+from scenarios.formats.designs.file import read_designs
+from scenarios.formats.designs.grid import UNITS, WORDING, Unit
+from scenarios.formats.designs.stored import Design, Designs, DrawsIn
+from scenarios.problem import Problem
+
+_KEYS = ("scenario", "draws", "seed", "time_limit", "threads")
+
+
+def main(argv: list[str]) -> int:
+    argv, draws_in = _without_draws_in(argv)
+    words, flags = split_flags(argv, ["--json", "--round", "--draws-in", *(f"--{unit}" for unit in UNITS)])
+    overrides = [word for word in words if "=" in word and not Path(word).is_file()]
+    files = [word for word in words if word not in overrides]
+    if len(files) != 2:
+        raise InputError("verify needs two files, as in `irsbench verify channels.mat design.mat`")
+    with results_only_stdout() as output:
+        config = compose(overrides, _KEYS, files[0])
+        scenario = config.scenario.build()
+        first = scenario.problem(config.seed, 0)
+        found = read_designs(Path(files[1]), first, _unit(flags), draws_in)
+        designs = _by_draw(found.designs, config.draw_count(scenario), scenario.draws or 1, files[1])
+        for draw in designs:  # a bad draw is refused before any work is done
+            scenario.problem(config.seed, draw)
+        _say_how_read(found, first, len(designs), asked=_unit(flags))
+        verdicts = []
+        for draw, design in designs.items():
+            problem = scenario.problem(config.seed, draw)
+            verdict = verdict_on(problem, design, found.unit or "phases", config.budget, "--round" in flags)
+            verdicts.append(replace(verdict, phases=None, beamformers=None))
+            print(verdict.json_line(draw) if "--json" in flags else summary(draw, problem, verdict), file=output)
+            if verdict.status == "failed" and "--json" in flags:
+                say(f"irsbench: draw {draw} does not pass: {verdict.reason}")
+            if verdict.stopped_by == "interrupt":
+                raise KeyboardInterrupt
+        if len(verdicts) > 1:
+            print(overview(verdicts), file=sys.stderr if "--json" in flags else output)
+    return int(any(verdict.status == "failed" for verdict in verdicts))
+
+
+def summary(draw: int, problem: Problem, verdict: Verdict) -> str:
+    rows = {"reason": verdict.reason}
+    if verdict.rounded:
+        rows["rounded"] = f"{verdict.rounded} of {problem.elements} elements, and the beamformers found for the result"
+    if verdict.sinr_db is not None:
+        rows["SINR (dB)"] = "  ".join(f"{value:7.3f}" for value in verdict.sinr_db).lstrip()
+        rows["target (dB)"] = "  ".join(f"{value:7.3f}" for value in problem.sinr_db).lstrip()
+    if verdict.power_w:
+        rows["power"] = watts(verdict.power_w)
+    if verdict.power_w and verdict.least_power_w and verdict.power_w > 1.001 * verdict.least_power_w:
+        rows["with best W"] = watts(verdict.least_power_w)
+    if verdict.loss_db and verdict.best_power_w:
+        proved = verdict.loss_db[0] == verdict.loss_db[1]
+        rows["optimum" if proved else "best known"] = watts(verdict.best_power_w)
+        if verdict.lower_bound_w and not proved:
+            rows["lower bound"] = watts(verdict.lower_bound_w)
+        rows["loss"] = _loss(*verdict.loss_db) + ("" if proved else "; a longer time_limit narrows this")
+    headings = {"failed": "failed, the design does not pass", "feasible": "feasible, the design passes"}
+    lines = [f"  {name:<12} {text}" for name, text in rows.items() if text]
+    return "\n".join([f"draw {draw}: {headings.get(verdict.status, verdict.status)}", *lines])
+
+
+def overview(verdicts: list[Verdict]) -> str:
+    counts = Counter(verdict.status for verdict in verdicts)
+    text = f"{len(verdicts)} draws: {', '.join(f'{count} {status}' for status, count in counts.items())}"
+    if losses := [verdict.loss_db for verdict in verdicts if verdict.loss_db]:
+        at_least, at_most = (sum(each) / len(losses) for each in zip(*losses, strict=True))
+        text += f"\nmean of the losses in dB of the {len(losses)} that pass: {_loss(at_least, at_most)}"
+    return text
+
+
+def _loss(at_least_db: float, at_most_db: float) -> str:
+    if at_least_db == at_most_db:
+        return f"{at_least_db:.3f} dB above the optimum"
+    if at_most_db == math.inf:
+        return f"at least {at_least_db:.3f} dB above the optimum"
+    return f"between {at_least_db:.3f} and {at_most_db:.3f} dB above the optimum"
+
+
+def _without_draws_in(argv: list[str]) -> tuple[list[str], DrawsIn | None]:
+    words = [part for word in argv for part in (word.split("=", 1) if word.startswith("--draws-in=") else [word])]
+    if "--draws-in" not in words:
+        return words, None
+    at = words.index("--draws-in")
+    if words[at + 1 : at + 2] not in (["rows"], ["columns"]):
+        raise InputError("--draws-in must be followed by rows or columns")
+    return words[:at] + words[at + 2 :], "rows" if words[at + 1] == "rows" else "columns"
+
+
+def _unit(flags: set[str]) -> Unit | None:
+    chosen = [unit for unit in UNITS if f"--{unit}" in flags]
+    if len(chosen) > 1:
+        raise InputError(f"give only one of --{' and --'.join(chosen)}")
+    return chosen[0] if chosen else None
+
+
+def _by_draw(designs: list[Design], wanted: int, held: int, file: str) -> dict[int, Design]:
+    """Each of the first `wanted` draws that has a design, out of the `held` draws of the channels."""
+    numbered = {design.draw: design for design in designs if design.draw is not None}
+    if numbered:
+        if len(numbered) < len(designs):
+            raise InputError(f"{file}: every design needs a draw number of its own, or none may have one")
+        if max(numbered) >= held or min(numbered) >= wanted:
+            draws = f"{min(numbered)} to {max(numbered)}"
+            raise InputError(f"{file}: its draws run from {draws}, but those of the channels from 0 to {wanted - 1}")
+        return {draw: numbered[draw] for draw in sorted(numbered) if draw < wanted}
+    if len(designs) == 1:
+        return dict.fromkeys(range(wanted), designs[0])
+    if not wanted <= len(designs) <= held:
+        fix = f"; add draws={len(designs)} if they are for the first ones" if len(designs) < held else ""
+        raise InputError(
+            f"{file} holds {len(designs)} designs, but the channels have {held} draw{'s' * (held > 1)}{fix}"
+        )
+    return dict(enumerate(designs[:wanted]))
+
+
+def _say_how_read(found: Designs, problem: Problem, draws: int, asked: Unit | None) -> None:
+    count, unit = len(found.designs), found.unit or "phases"
+    reuse = f", judged on each of {draws} draws" if count == 1 < draws else ""
+    say(f"read {count} design{'s' * (count > 1)} as {WORDING[unit]}{reuse}")
+    # Without a direct link, shifting every level by one changes nothing.
+    if unit == "phases" and not asked and problem.d is not None and 0 not in found.all_values():
+        say("note: no element has level 0; if your levels count from 1, add --one-based")

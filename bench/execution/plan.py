@@ -1,0 +1,156 @@
+"""What a sweep computes: every instance, made once and named by its hash, and the series that run on them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bench.config import Config
+from bench.config.catalog import AlgorithmSpec, Scenario, ScenarioSpec
+from bench.execution.task import Task
+from bench.store import fingerprint
+from bench.store.records import Key
+from scenarios.errors import InputError
+from scenarios.problem import Problem, RealArray
+
+MOST_KEPT_BYTES = 50e6  # of the channels made for planning; those past it are made again when their turn comes
+
+
+@dataclass
+class Point:
+    """A scenario with a seed. `sizes` are its columns in the table, and `instances` the hash of each draw."""
+
+    spec: ScenarioSpec
+    seed: int
+    sizes: dict[str, Any] = field(default_factory=dict)
+    instances: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Series:
+    """An algorithm and a budget on a point's first draws. `setting` hashes all else that decides a result."""
+
+    config: Config
+    algorithm: AlgorithmSpec
+    point: int
+    setting: str
+    draws: int
+
+
+class Plan:
+    """Making one checks every option and every draw, so that bad input is refused before any work."""
+
+    def __init__(self, configs: list[Config]) -> None:
+        self.points: list[Point] = []
+        self.series: list[Series] = []
+        self._scenarios: dict[int, Scenario] = {}
+        self._kept: dict[tuple[int, int], Problem] = {}
+        self._kept_bytes = 0
+        places: dict[str, int] = {}
+        algorithms: dict[str, AlgorithmSpec] = {}
+        for config in configs:
+            name = fingerprint.of_values(config.scenario.name, config.scenario.options, config.seed)
+            if (place := places.setdefault(name, len(self.points))) == len(self.points):
+                self.points.append(Point(config.scenario, config.seed))
+            if (described := repr(config.algorithm)) not in algorithms:
+                algorithms[described] = config.algorithm.validated()
+            algorithm, draws = algorithms[described], config.draw_count(self._scenario(place))
+            self.series.append(Series(config, algorithm, place, _setting(algorithm, config), draws))
+        for series in self.series:
+            self._name_instances(series.point, series.draws)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_scenarios": {}, "_kept": {}}  # a cluster's job opens the files anew
+
+    def key(self, series: int, draw: int) -> Key:
+        each = self.series[series]
+        return Key(each.setting, self.points[each.point].instances[draw], draw)
+
+    def work(self, is_needed: Callable[[Key], bool] = lambda key: True) -> list[tuple[int, int]]:
+        """(series, draw) for each result needed, once. Draw by draw, so that an unfinished run covers every point."""
+        first: dict[Key, tuple[int, int]] = {}
+        for place, series in enumerate(self.series):
+            for draw in range(series.draws):
+                first.setdefault(self.key(place, draw), (place, draw))
+        needed = [item for key, item in first.items() if is_needed(key)]
+        return sorted(needed, key=lambda item: (item[1], self.series[item[0]].point))
+
+    def tasks(self, work: list[tuple[int, int]]) -> Iterator[Task]:
+        made = None
+        for place, draw in work:
+            series = self.series[place]
+            if made != (series.point, draw):
+                made, problem = (series.point, draw), self.problem(series.point, draw)
+            config = series.config
+            yield Task(series.algorithm, problem, config.budget, config.seed, draw, config.repeats, place)
+
+    def problem(self, point: int, draw: int) -> Problem:
+        if (point, draw) in self._kept:
+            return self._kept[point, draw]
+        scenario, named = self._scenario(point), self.points[point].instances
+        problem = scenario.problem(self.points[point].seed, draw)
+        if scenario.draws is not None and draw < len(named) and fingerprint.of_problem(problem) != named[draw]:
+            raise InputError("the channel file changed during the run; give the command again")
+        return problem
+
+    def document(self) -> dict[str, Any]:
+        """As run.json holds it: enough to lay out the table with neither the channels nor the algorithms at hand."""
+        return {
+            "points": [
+                {"scenario": point.spec.name, "options": point.spec.options, "seed": point.seed}
+                | {"sizes": point.sizes, "instances": point.instances}
+                for point in self.points
+            ],
+            "series": [
+                {
+                    "algorithm": {
+                        key: getattr(series.algorithm, key) for key in ("name", "label", "options", "changed", "source")
+                    },
+                    "point": series.point,
+                    "setting": series.setting,
+                    "draws": series.draws,
+                    "time_limit": series.config.budget.time_limit,
+                    "threads": series.config.budget.threads,
+                }
+                for series in self.series
+            ],
+        }
+
+    def _scenario(self, point: int) -> Scenario:
+        if point not in self._scenarios:
+            self._scenarios[point] = self.points[point].spec.build()
+        return self._scenarios[point]
+
+    def _name_instances(self, place: int, draws: int) -> None:
+        point = self.points[place]
+        for draw in range(len(point.instances), draws):
+            problem = self.problem(place, draw)
+            point.instances.append(fingerprint.of_problem(problem))
+            point.sizes = point.sizes or _sizes(problem)
+            self._kept_bytes += problem.cascade.nbytes + 2000  # with what any problem takes
+            if self._kept_bytes <= MOST_KEPT_BYTES:
+                self._kept[place, draw] = problem
+
+
+def _setting(algorithm: AlgorithmSpec, config: Config) -> str:
+    budget = config.budget.time_limit, config.budget.threads
+    return fingerprint.of_values(
+        algorithm.name, algorithm.options, algorithm.source, *budget, config.repeats, config.seed
+    )
+
+
+def _sizes(problem: Problem) -> dict[str, Any]:
+    return {
+        "elements": problem.elements,
+        "antennas": problem.antennas,
+        "users": problem.users,
+        "levels": problem.levels,
+        "sinr_db": _number_or_text(problem.sinr_db),
+        "noise_dbm": _number_or_text(10 * np.log10(problem.noise_w) + 30),
+    }
+
+
+def _number_or_text(per_user: RealArray) -> float | str:
+    values = [round(value, 9) + 0.0 for value in per_user.tolist()]
+    return values[0] if len(set(values)) == 1 else f"[{', '.join(f'{value:.8g}' for value in values)}]"

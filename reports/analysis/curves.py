@@ -1,0 +1,108 @@
+"""Find the curves in a run: settings that differ in one parameter."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reports.analysis.parameters import describe, setting_columns, varying_columns
+
+MOST_PER_AXIS = 3
+MOST_LEVELS_IN_A_FIGURE = 3
+WHOLE_SCENARIOS = ["scenario", "scenario.path"]  # these bring their own values of other parameters
+FIRST_AXES = ["sinr_db", "elements"]
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Rows that differ only in `column`, and perhaps in the levels, which then get a curve each.
+
+    others: the other parameters that vary in the run, which tell this sweep from the rest.
+    """
+
+    column: str
+    rows: pd.DataFrame
+    others: list[str]
+
+    @property
+    def length(self) -> int:
+        return self.rows[self.column].nunique()
+
+    @property
+    def has_level_curves(self) -> bool:
+        return self.column != "levels" and self.rows.levels.nunique() > 1
+
+    @property
+    def setting(self) -> str:
+        """All that is held constant."""
+        return describe(self.rows, [name for name in self._held() if name != "scenario" or name in self.others])
+
+    @property
+    def place(self) -> str:
+        """What tells this sweep from others along the same axis."""
+        return describe(self.rows, [name for name in self.others if name in self._held()])
+
+    def _held(self) -> list[str]:
+        columns = [name for name in setting_columns(self.rows) if name != self.column]
+        return [name for name in columns if name == "levels" or self.rows[name].nunique(dropna=False) == 1]
+
+    def narrowed(self, rows: pd.DataFrame) -> "Curves":
+        return Curves(self.column, rows, self.others)
+
+
+def sweeps_along(rows: pd.DataFrame, column: str) -> list[Curves]:
+    """Every sweep of one parameter, the one with most results first."""
+    few_levels = rows.levels.nunique() <= MOST_LEVELS_IN_A_FIGURE
+    others = [name for name in varying_columns(rows) if name != column]
+    fixed = [name for name in others if not (name == "levels" and few_levels)]
+    rows = rows[rows.ran & rows[column].notna()]
+    if column in WHOLE_SCENARIOS:
+        fixed = [name for name in fixed if rows.groupby(column)[name].nunique(dropna=False).max() > 1]
+    slices = rows.groupby(fixed or np.zeros(len(rows)), dropna=False).ngroup()
+    sizes = slices.value_counts(sort=False)[rows[column].groupby(slices).nunique().loc[lambda n: n > 1].index]
+    return [Curves(column, rows[slices == number], others) for number in _spread(sizes)]
+
+
+def _spread(sizes: pd.Series) -> list[int]:
+    """The largest slices; of a full grid's many equal ones, some from first to last."""
+    largest = sizes.index[sizes == sizes.max()]
+    if len(largest) > MOST_PER_AXIS:
+        return list(largest[np.linspace(0, len(largest) - 1, MOST_PER_AXIS).round().astype(int)])
+    return list(sizes.sort_values(ascending=False, kind="stable").index[:MOST_PER_AXIS])
+
+
+def find_sweeps(rows: pd.DataFrame) -> list[Curves]:
+    """The sweeps worth a figure, without those that only join two settings shown elsewhere."""
+    varying = varying_columns(rows)
+    axes = [name for name in FIRST_AXES if name in varying] + [name for name in varying if name not in FIRST_AXES]
+    found = [part for name in axes for sweep in sweeps_along(rows, name) for part in _by_depth(sweep)]
+    long = [sweep for sweep in found if sweep.length > 2]
+    shown = {point for sweep in long for point in sweep.rows.point.unique()}
+    kept: list[Curves] = []
+    for sweep in sorted(found, key=lambda sweep: sweep.column == "levels"):
+        points = set(sweep.rows.point.unique())
+        first_of_axis = all(other.column != sweep.column for other in long + kept)
+        if sweep.column == "levels" and rows.levels.nunique() <= MOST_LEVELS_IN_A_FIGURE and kept:
+            continue  # each level has its curve in the other figures
+        if sweep.length > 2 or first_of_axis or not points <= shown:
+            kept.append(sweep)
+            shown |= points
+    return kept
+
+
+def _by_depth(sweep: Curves) -> Iterator[Curves]:
+    """Algorithms that ran on at most half as many draws get their own figure, so the others keep all of theirs."""
+    rows = sweep.rows
+    draws = rows.groupby(["point", "rank"]).case.transform("nunique")
+    shallow = draws.groupby(rows["rank"]).transform("max") <= draws.max() / 2
+    beside_shallow = rows.case.isin(rows.case[shallow])
+    own_point = ~beside_shallow.groupby(rows.point).transform("all")
+    accompanies = rows[sweep.column].where(beside_shallow).groupby(rows["rank"]).transform("nunique") > 1
+    for part in (rows[~shallow & own_point], rows[beside_shallow & accompanies]):
+        if sweep.column not in ["levels", *WHOLE_SCENARIOS] and part.levels.nunique() > 1:
+            # A setting on no algorithm's curve belongs to a sweep that crosses this one.
+            on_a_curve = part.groupby(["levels", "rank"])[sweep.column].transform("nunique") > 1
+            part = part[on_a_curve.groupby(part.point).transform("any")]
+        if part[sweep.column].nunique() > 1:
+            yield sweep.narrowed(part)

@@ -1,0 +1,190 @@
+"""The report's tables."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from reports.analysis.line_ups import by_line_up
+from reports.analysis.losses import TIE_DB, dbm
+from reports.analysis.names import display_names
+from reports.analysis.parameters import describe, parameter, setting_columns, value_text, varying_columns
+from reports.analysis.statistics import effort_to_proof, mean_with_margin, paired, scores, shared_designs
+from reports.analysis.wording import DASH, between, decibels, duration, runs_of, share, three_digits, with_margin
+from reports.tables.summary import NOTE, summary_text, summary_values
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`text` is for readers, with any block titles as its index; `values` holds the unrounded numbers.
+
+    The first `word_columns` of the text are words, set flush left; the others are numbers.
+    """
+
+    name: str
+    title: str
+    caption: str
+    text: pd.DataFrame
+    values: pd.DataFrame
+    word_columns: int = 1
+
+    def blocks(self, most_rows: int | None = None) -> list[tuple[str, list[list[str]]]]:
+        text = self.text.iloc[:most_rows]
+        if pd.api.types.is_integer_dtype(text.index):
+            return [("", text.to_numpy().tolist())]
+        return [(title, part.to_numpy().tolist()) for title, part in text.groupby(level=0, sort=False)]
+
+
+def all_tables(rows: pd.DataFrame) -> dict[str, Table]:
+    """By name; those that the run does not support are left out."""
+    if rows.empty:
+        return {}
+    makers = [_summary, _paired, _by_setting, _proofs] if rows.ran.any() else []
+    tables = [make(rows) for make in makers] + [_failures(rows), _skipped(rows)]
+    return {table.name: table for table in tables if table is not None}
+
+
+def _summary(rows: pd.DataFrame) -> Table:
+    values = summary_values(rows)
+    text = summary_text(values.assign(algorithm=values.algorithm.map(display_names(rows))))
+    return Table("summary", "Loss against the optimum", NOTE, text, values)
+
+
+def _paired(rows: pd.DataFrame) -> Table | None:
+    values, names = paired(rows), display_names(rows)
+    if values.empty:
+        return None
+    text = pd.DataFrame(
+        {
+            "A": values["first"].map(names),
+            "B": values.second.map(names),
+            "Instances": values.instances,
+            "B − A (dB)": list(map(with_margin, values.mean_difference_db, values.margin_db)),
+            "A better": values.first_better,
+            "Tie": values.ties,
+            "B better": values.second_better,
+        }
+    )
+    lacking = {"Only A": "only_first_has_design", "Only B": "only_second_has_design", "Neither": "neither_has_design"}
+    text = text.assign(**{title: values[column] for title, column in lacking.items() if values[column].any()})
+    caption = (
+        "Each pair on all the instances on which both ran, which may differ from pair to pair. B − A is the mean "
+        f"difference of their powers in decibels where both have a design, with its 95% interval; a tie is within "
+        f"{TIE_DB} dB." + (" The last columns count who has a design elsewhere." if text.shape[1] > 7 else "")
+    )
+    return Table("paired", "Paired comparisons", caption, text.astype(str), values, word_columns=2)
+
+
+def _setting_text(values: pd.DataFrame, varying: list[str]) -> pd.DataFrame:
+    headings = {name: parameter(name) for name in varying}
+    return pd.DataFrame(
+        {
+            f"{symbol} ({unit})" if unit else symbol: values[name].map(value_text)
+            for name, (symbol, unit, _) in headings.items()
+        },
+        values.index,
+    )
+
+
+def _with_settings(values: pd.DataFrame, rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    """The values with their setting's columns in front, in place of the `key` that names it."""
+    settings = rows.drop_duplicates(key).set_index(key)[setting_columns(rows)]
+    front = settings.loc[values[key]].set_axis(values.index)
+    return pd.concat([front, values.drop(columns=[key, "rank"], errors="ignore")], axis=1)
+
+
+def _by_setting(rows: pd.DataFrame) -> Table:
+    varying, names = varying_columns(rows), display_names(rows)
+    rows = by_line_up(rows)
+    rows["group"] = rows.groupby(["point", "line_up"]).ngroup()
+    values = scores(rows, "group").drop(columns="skipped")
+    cases = shared_designs(rows, "group").drop_duplicates(["group", "case"])
+    for column in ("best_dbm", "bound_dbm", "continuous_dbm", "no_surface_dbm"):
+        values[f"mean_{column}"] = values.group.map(mean_with_margin(cases, column, ["group"])["mean"])
+    values["time_limit"] = rows.groupby(["group", "rank"]).time_limit.max().to_numpy()
+    values = _with_settings(values, rows, "group")
+    text = _setting_text(values, varying).assign(
+        **{
+            "Algorithm": values.algorithm.map(names),
+            "Draws in means": list(map(share, values.instances_in_means, values.instances)),
+            "Mean of dBm": list(map(with_margin, values.mean_power_dbm, values.margin_power_db)),
+            "Mean of watts (dBm)": dbm(values.mean_power_w).map(decibels),
+            "Mean loss (dB)": list(map(between, values.mean_loss_db, values.mean_loss_upper_db)),
+            "No design": values.no_design.astype(str),
+            "Failed": values.failed.astype(str),
+            "Median time": values.median_seconds.map(duration),
+        }
+    )
+    caption = (
+        "Transmit power averaged both ways: the mean of dBm values, as in the figures, with its 95% interval, and the "
+        "mean of watts. Means are over the draws on which all the algorithms of a setting have a design. A setting "
+        "is listed again where some algorithm ran on only part of its draws."
+    )
+    return Table("by_setting", "Every setting", caption, text, values, word_columns=len(varying) + 1)
+
+
+def _proofs(rows: pd.DataFrame) -> Table | None:
+    varying, names, by = varying_columns(rows), display_names(rows), ["rank", "point"]
+    rows = rows[rows.ran & (rows.proves | (rows.lower_bound_w > 0)).groupby(rows["rank"]).transform("any")]
+    if rows.empty:
+        return None
+    gap_db = (rows.power_dbm - dbm(rows.lower_bound_w.fillna(0))).where(~rows.proves, 0.0)
+    groups = rows.assign(gap_db=gap_db.fillna(float("inf")), iterations=rows.iterations.where(rows.proves)).groupby(by)
+    values = groups.agg(
+        algorithm=("algorithm", "first"),
+        time_limit=("time_limit", "max"),
+        runs=("proves", "size"),
+        proofs=("proves", "sum"),
+        mean_gap_db=("gap_db", "mean"),
+        mean_iterations_of_proofs=("iterations", "mean"),
+    )
+    seconds = effort_to_proof(rows, "seconds", by)
+    values = values.assign(median_seconds_to_proof=seconds["median"], worst_seconds_to_proof=seconds.most)
+    values = _with_settings(values.reset_index(), rows, "point")
+    text = _setting_text(values, varying).assign(
+        **{
+            "Algorithm": values.algorithm.map(names),
+            "Time limit": values.time_limit.map(duration),
+            "Proved": list(map(share, values.proofs, values.runs)),
+            "Median time": values.median_seconds_to_proof.map(duration),
+            "Worst time": values.worst_seconds_to_proof.map(duration),
+            "Mean gap (dB)": values.mean_gap_db.map(decibels),
+            "Mean iterations": values.mean_iterations_of_proofs.map(three_digits),
+        }
+    )
+    caption = (
+        "Proofs are of optimality or of infeasibility. A time is missing where that run ended without a proof. The "
+        "gap is an algorithm's own design over its own bound. Iterations are of the proved runs."
+    )
+    text = text.drop(columns=["Mean iterations"] if (text["Mean iterations"] == DASH).all() else [])
+    return Table("proofs", "Proofs and certified gaps", caption, text, values, word_columns=len(varying) + 1)
+
+
+def _failures(rows: pd.DataFrame) -> Table | None:
+    caption = "A failed run has no design and no bound in any statistic, and counts against its algorithm."
+    return _reasons(rows, "failed", "failures", "Failures", caption)
+
+
+def _skipped(rows: pd.DataFrame) -> Table | None:
+    caption = "These algorithms said at once that they could not finish, and are in no statistic there."
+    return _reasons(rows, "skipped", "skipped", "Skipped as out of reach", caption)
+
+
+def _reasons(rows: pd.DataFrame, status: str, name: str, title: str, caption: str) -> Table | None:
+    varying, names = varying_columns(rows), display_names(rows)
+    seeds = ["seed"] if rows.seed.nunique() > 1 else []
+    rows = rows[rows.status == status]
+    if rows.empty:
+        return None
+    # A skip's reason is an estimate, which may differ from draw to draw: the first stands for all.
+    groups = rows.groupby(["rank", "point", *seeds, *(["reason"] if status == "failed" else [])], sort=False)
+    text = groups[["algorithm", "reason"]].first().assign(draws=groups.draw.agg(runs_of))
+    places = {point: describe(part, varying) for point, part in rows.drop_duplicates("point").groupby("point")}
+    setting = text.index.get_level_values("point").map(places)
+    if seeds:
+        setting = (setting + text.index.get_level_values("seed").map("; seed {:.0f}".format)).str.lstrip("; ")
+    text = pd.DataFrame(
+        {"Algorithm": text.algorithm.map(names), "Setting": setting, "Draws": text.draws, "Reason": text.reason}
+    ).reset_index(drop=True)
+    text = text if varying or seeds else text.drop(columns="Setting")
+    values = rows[["algorithm", *setting_columns(rows), "seed", "draw", "reason"]].convert_dtypes()
+    return Table(name, title, caption, text, values, word_columns=text.shape[1])

@@ -1,0 +1,44 @@
+"""Save a table as CSV, Markdown and LaTeX, with every user's text still text."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from reports.tables.contents import Table
+from reports.tables.latex import latex
+
+
+def save_table(table: Table, folder: Path) -> None:
+    # With the byte-order mark Excel reads the file as UTF-8.
+    write_csv(table.values, folder / f"{table.name}.csv", encoding="utf-8-sig")
+    (folder / f"{table.name}.md").write_text(markdown(table), encoding="utf-8")
+    (folder / f"{table.name}.tex").write_text(latex(table), encoding="ascii")
+
+
+def write_csv(values: pd.DataFrame, path: Path, encoding: str = "utf-8") -> None:
+    """An apostrophe goes before text that a spreadsheet would run as a formula."""
+
+    def guarded(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+    texts = [name for name in values if not pd.api.types.is_numeric_dtype(values[name])]
+    safe = values.assign(**{name: values[name].map(guarded) for name in texts}).rename(columns=guarded)
+    safe.to_csv(path, index=False, encoding=encoding)
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", " ".join(text.split()))
+
+
+def markdown(table: Table) -> str:
+    def line(cells: list[str]) -> str:
+        return "| " + " | ".join(map(markdown_text, cells)) + " |"
+
+    headings = list(table.text.columns)
+    rule = "|" + "|".join(":--" if index < table.word_columns else "--:" for index in range(len(headings))) + "|"
+    parts = [f"**{table.title}.** {markdown_text(table.caption)}"]
+    for title, rows in table.blocks():
+        parts += [f"*{markdown_text(title)}*"] if title else []
+        parts.append("\n".join([line(headings), rule, *map(line, rows)]))
+    return "\n\n".join(parts) + "\n"

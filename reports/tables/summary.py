@@ -1,0 +1,80 @@
+"""The answer: each algorithm's loss against the optimum. Imports no plotting library."""
+
+import pandas as pd
+
+from reports.analysis.line_ups import by_line_up
+from reports.analysis.losses import with_losses
+from reports.analysis.parameters import describe, varying_columns
+from reports.analysis.statistics import scores
+from reports.analysis.wording import DASH, between, count, duration, share
+
+NOTE = (
+    "A loss is a mean of decibels. Where the optimum is not proved it is a range: from the loss against the best "
+    "design known to the loss against the certified bound. Within a block, all algorithms ran on the same instances; "
+    "blocks are not comparable, and may overlap."
+)
+
+
+def summary_table(results: pd.DataFrame) -> pd.DataFrame:
+    """Plain text for a terminal. The index holds each row's block title; rows of one block are adjacent."""
+    return summary_text(summary_values(with_losses(results)))
+
+
+def summary_values(rows: pd.DataFrame) -> pd.DataFrame:
+    """Scores in blocks, the largest first. A block holds the instances on which the same algorithms ran.
+
+    Settings proved throughout are apart from the rest. Draws of one setting are never parted by whether they were
+    proved, which would pick out the easy ones.
+    """
+    varying = varying_columns(rows)
+    rows = by_line_up(rows)
+    if rows.empty:
+        return pd.DataFrame()
+    settled = (rows.proved | rows.infeasible).groupby([rows.line_up, rows.point]).transform("all")
+    block = rows.groupby([rows.line_up, settled], sort=False).ngroup()
+    order = block.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
+    rows = rows.assign(block=block.map(pd.Series(range(len(order)), order)))
+    table = scores(rows, "block").drop(columns=["skipped", "mean_power_dbm", "margin_power_db", "mean_power_w"])
+    in_means = table.groupby("block").instances_in_means.max()
+    titles = pd.Series({number: _title(part, varying, in_means[number]) for number, part in rows.groupby("block")})
+    repeat = titles.groupby(titles).cumcount() + 1
+    titles = titles.where(repeat == 1, titles + repeat.map(" (set {})".format))
+    return table.assign(block=table.block.map(titles)).drop(columns="rank")
+
+
+def _title(rows: pd.DataFrame, varying: list[str], in_means: int) -> str:
+    cases = rows.drop_duplicates("case")
+    total, proved, infeasible = len(cases), cases.proved.sum(), cases.infeasible.sum()
+    draws = cases.channel.nunique()
+    facts = [count(total, "draw") if draws == total else f"{count(total, 'instance')} from {count(draws, 'draw')}"]
+    if infeasible:
+        facts.append(f"{'all' if infeasible == total else infeasible} proved infeasible")
+    if proved:
+        facts.append("optimum proved" + ("" if proved == total else f" on {proved:,}"))
+    elif infeasible < total:
+        facts.append("optimum not proved")
+    if 0 < in_means < total:
+        facts.append(f"means over the {in_means:,} where all have a design")
+    return ": ".join(filter(None, [describe(rows, varying), ", ".join(facts)]))
+
+
+def summary_text(values: pd.DataFrame) -> pd.DataFrame:
+    if values.empty:
+        return pd.DataFrame(columns=["Algorithm"])
+    low = (values.mean_loss_db - values.margin_loss_db).clip(lower=0)
+    high = values.mean_loss_upper_db + values.margin_loss_upper_db
+    text = pd.DataFrame(
+        {
+            "Algorithm": values.algorithm,
+            "Mean loss (dB)": list(map(between, values.mean_loss_db, values.mean_loss_upper_db)),
+            "95% CI (dB)": list(map(between, low, high)),
+            "At optimum": list(map(share, values.at_optimum, values.optimum_known)),
+            "At best known": list(map(share, values.at_best_known, values.optimum_unknown)),
+            "No design": list(map(share, values.no_design, values.runs)),
+            "Failed": list(map(share, values.failed, values.runs)) if values.failed.any() else DASH,
+            "Timed out": list(map(share, values.timed_out, values.runs)) if values.timed_out.any() else DASH,
+            "Median time": list(map(duration, values.median_seconds)),
+        }
+    ).set_axis(values.block.tolist())
+    unused = [name for name in ("95% CI (dB)", "At best known", "Failed", "Timed out") if (text[name] == DASH).all()]
+    return text.drop(columns=unused)

@@ -1,0 +1,1 @@
+"""What reads and writes files: instances, layouts, designs and arrays."""

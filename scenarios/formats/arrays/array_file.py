@@ -1,0 +1,115 @@
+"""Opening a file of arrays, whichever of the formats it has."""
+
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.errors import InputError, suggestion
+from scenarios.formats.arrays.names import contents, describe, follow, split_name
+from scenarios.formats.arrays.npz import npy_variables, npz_variables
+from scenarios.formats.arrays.variables import Index, Numeric, Other, Variable, Variables, damage_reported
+
+ARRAY_SUFFIXES = (".mat", ".npz", ".npy")
+_LISTED_LINES = 60
+
+
+class ArrayFile:
+    """A .mat, .npz or .npy file. Messages leave it to the caller to say which file they are about."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        beginning = read_bytes(path, limits.MAX_FILE_BYTES, count=128)
+        self.is_matlab = not beginning.startswith((b"PK", b"\x93NUMPY"))
+        with damage_reported():
+            self._variables = _variables(path, beginning)
+        self._opened: dict[str, Variable] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._variables
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._variables)
+
+    def array(self, name: str) -> Numeric:
+        """The array that a name such as `H`, `A{2}` or `s.field` stands for."""
+        variable, steps = (name, []) if name in self else split_name(name)
+        if variable not in self:
+            raise InputError(f"there is no variable {variable}{suggestion(variable, self.names)}. {self.listing()}")
+        with damage_reported():
+            found = follow(self._open(variable), variable, steps)
+
+        def read(index: Index) -> np.ndarray:
+            with damage_reported():
+                return found.read(index)
+
+        return Numeric(found.shape, read)
+
+    def contents(self) -> list[tuple[str, Variable]]:
+        """The variables and the first parts of cells and structs, as far as a message can show them."""
+        return list(islice(self._walk(), _LISTED_LINES))
+
+    def listing(self) -> str:
+        found = self.contents()
+        if not found:
+            return "The file holds no arrays."
+        width = max(len(name) for name, _ in found)
+        lines = [f"  {name:{width}}  {describe(variable)}" for name, variable in found]
+        return "\n".join(["The file holds:", *lines, *["  ..."] * (len(found) == _LISTED_LINES)])
+
+    def _open(self, name: str) -> Variable:
+        if name not in self._opened:
+            self._opened[name] = self._variables[name]()
+        return self._opened[name]
+
+    def _walk(self) -> Iterator[tuple[str, Variable]]:
+        for name in self._variables:
+            try:
+                with damage_reported():
+                    yield from islice(contents(self._open(name), name), _LISTED_LINES // 2)
+            except InputError:
+                yield name, Other("unreadable")
+
+
+def read_bytes(path: Path, limit: int, count: int = -1) -> bytes:
+    """A file's first `count` bytes, or all of them."""
+    try:
+        if not path.exists():
+            neighbours = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+            raise InputError(f"there is no such file{suggestion(path.name, neighbours)}")
+        if not path.is_file():
+            raise InputError(f"this is {'a folder, ' if path.is_dir() else ''}not a file")
+        limits.check_bytes("the file", path.stat().st_size, limit, "split it")
+        with path.open("rb") as file:
+            data = file.read(count)
+    except OSError as error:
+        raise InputError(f"the file cannot be read: {error.strerror}") from None
+    if not data:
+        raise InputError("the file is empty")
+    return data
+
+
+def _variables(path: Path, beginning: bytes) -> Variables:
+    """By content, not by suffix. scipy and h5py take long to import, so only a file that needs one pays for it."""
+    if beginning.startswith(b"PK"):
+        return npz_variables(path)
+    if beginning.startswith(b"\x93NUMPY"):
+        return npy_variables(path)
+    if beginning[124:] in (b"\x00\x01IM", b"\x01\x00MI"):
+        from scenarios.formats.arrays.mat5 import mat5_variables
+
+        return mat5_variables(path)
+    if beginning[124:] in (b"\x00\x02IM", b"\x02\x00MI"):
+        from scenarios.formats.arrays.mat73 import mat73_variables
+
+        return mat73_variables(path)
+    if beginning.startswith((b"# Created by Octave", b"Octave-1-", b"\x89HDF", b"\x1f\x8b")):
+        raise InputError("the file is in plain HDF5 or one of Octave's own formats; write it with save('-v7', ...)")
+    if beginning.startswith(b"\x80"):
+        raise InputError("the file is a pickle, which could run code and is never loaded; write it with numpy.savez")
+    if beginning.startswith(b"MATLAB"):
+        raise EOFError("its header is incomplete")
+    raise InputError("the file is neither .mat (v5 to v7.3), .npz nor .npy; a layout file's name must end in .yaml")

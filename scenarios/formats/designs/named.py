@@ -1,0 +1,147 @@
+"""Designs whose arrays have names: .mat, .npz, .npy and JSON."""
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from scenarios import values
+from scenarios.errors import InputError, located
+from scenarios.formats.arrays.array_file import ArrayFile
+from scenarios.formats.designs.grid import TOLERANCE, UNIT_OF_NAME, Unit, on_grid, to_phases
+from scenarios.formats.designs.stored import REPORTED, Design, Designs, DrawsIn, design_rows, paired
+from scenarios.formats.designs.table import parse_number
+from scenarios.formats.instance_file import check_version
+from scenarios.problem import Problem
+
+_NEEDED = "a design needs phases (level numbers), angles (radians) or reflection (complex coefficients)"
+
+
+def array_designs(file: ArrayFile, problem: Problem, unit: Unit | None, draws_in: DrawsIn | None) -> Designs:
+    check_version(file)
+    names = _by_lower_case(file.names)
+
+    def read(name: str) -> np.ndarray:
+        return file.array(names[name]).whole()
+
+    if not UNIT_OF_NAME.keys() & names.keys():
+        if len(names) != 1 or "w" in names:
+            raise InputError(f"{_NEEDED}. {file.listing()}")
+        rows = design_rows(read(*names), problem.elements, draws_in)
+        return Designs(paired(rows, None, problem), None)
+    found = _designs(read, names, problem, unit, draws_in, file.is_matlab)
+    if "has_design" not in names:
+        return found
+    if (present := read("has_design").ravel()).size != len(found.designs):
+        raise InputError(f"has_design has {present.size} values for {len(found.designs)} designs")
+    kept = [design if there else Design(None) for design, there in zip(found.designs, present, strict=True)]
+    return replace(found, designs=kept)
+
+
+def json_designs(text: str, problem: Problem, unit: Unit | None, draws_in: DrawsIn | None) -> Designs:
+    """One object, a list of them, one a line as `solve --json` prints them, or a bare list of values."""
+    records = _json_values(text)
+    if len(records) == 1 and isinstance(records[0], list) and all(isinstance(each, dict) for each in records[0]):
+        records = records[0]
+    if not records or not all(isinstance(record, dict) for record in records):
+        rows = design_rows(_json_array("the design", records, None), problem.elements, draws_in)
+        return Designs(paired(rows, None, problem), None)
+    parts = []
+    for position, record in enumerate(records):
+        with located(f"record {position + 1}"):
+            parts.append(_record_designs(record, problem, unit, draws_in))
+    units = {part.unit for part in parts if part.all_values().size}
+    if len(units) > 1:
+        raise InputError("the records mix phases, angles and reflection; use one of them throughout")
+    return Designs([design for part in parts for design in part.designs], next(iter(units), None), parts[0].reported)
+
+
+def _designs(
+    read: Callable[[str], np.ndarray],
+    names: Iterable[str],
+    problem: Problem,
+    unit: Unit | None,
+    draws_in: DrawsIn | None,
+    matlab: bool = False,
+) -> Designs:
+    given = {name: read(name) for name in UNIT_OF_NAME if name in names}
+    reported = {name: read(name) for name in REPORTED if name in names}
+    numbers = {name: float(value.real.item()) for name, value in reported.items() if value.size == 1}
+    way: DrawsIn = draws_in or ("columns" if matlab else "rows")
+    tables = {}
+    for name, value in given.items():
+        if value.size:
+            with located(name):
+                tables[name] = design_rows(value, problem.elements, way, UNIT_OF_NAME[name])
+    if not tables:
+        return Designs([Design(None)], None, numbers)
+    name = _one_of(tables, unit, problem.levels)
+    beamformers = next((read(name) for name in ("w", "beamformers") if name in names), None)
+    return Designs(paired(tables[name], beamformers, problem, draws_last=matlab), UNIT_OF_NAME[name], numbers)
+
+
+def _one_of(tables: dict[str, np.ndarray], unit: Unit | None, levels: int) -> str:
+    """A file may give a design in several forms, if they agree or the user has picked one."""
+    picked = {"one-based": "phases", "radians": "angles", "degrees": "angles"}.get(unit or "", unit)
+    if picked in tables:
+        return picked
+    if len(tables) > 1:
+        forms = [(table, UNIT_OF_NAME[name]) for name, table in tables.items()]
+        valid = all(on_grid(table, own, levels).all() for table, own in forms)
+        if not valid or len({to_phases(table.ravel(), own, levels).tobytes() for table, own in forms}) > 1:
+            options = " or ".join(f"--{own}" for _, own in forms)
+            raise InputError(f"{' and '.join(tables)} disagree, or miss the grid by over {TOLERANCE}; add {options}")
+    return next(iter(tables))
+
+
+def _record_designs(record: dict[str, Any], problem: Problem, unit: Unit | None, draws_in: DrawsIn | None) -> Designs:
+    names = _by_lower_case(record)
+    if not UNIT_OF_NAME.keys() & names.keys():
+        raise InputError(f"{_NEEDED}, but the keys are {', '.join(record):.200}")
+    matrix = (problem.antennas, problem.users)
+    pairs_after = {"reflection": (problem.elements,), "w": matrix, "beamformers": matrix}
+
+    def read(name: str) -> np.ndarray:
+        return _json_array(names[name], record[names[name]], pairs_after.get(name))
+
+    found = _designs(read, names, problem, unit, draws_in)
+    if "draw" not in names or len(found.designs) > 1:
+        return found
+    return replace(found, designs=[replace(found.designs[0], draw=values.whole("draw", record[names["draw"]], 0))])
+
+
+def _json_values(text: str) -> list[Any]:
+    decoder, found, position = json.JSONDecoder(), [], 0
+    while position < len(text):
+        if text[position].isspace():
+            position += 1
+            continue
+        try:
+            value, position = decoder.raw_decode(text, position)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not valid JSON: {error}") from None
+        found.append(value)
+    return found
+
+
+def _json_array(name: str, value: Any, pairs_after: tuple[int, ...] | None) -> np.ndarray:
+    """A complex number is text such as "1+2j", or an [re, im] pair that follows axes of lengths `pairs_after`."""
+
+    def parsed(item: Any, depth: int) -> Any:
+        if isinstance(item, list) and depth < 5:
+            return [parsed(inner, depth + 1) for inner in item]
+        number = parse_number(item) if isinstance(item, str) else None
+        return item if number is None else number
+
+    array = values.numeric(name, [] if value is None else parsed(value, 0))
+    if pairs_after and array.shape[-len(pairs_after) - 1 :] == (*pairs_after, 2) and array.dtype.kind != "c":
+        return array[..., 0] + 1j * array[..., 1]
+    return array
+
+
+def _by_lower_case(names: Iterable[str]) -> dict[str, str]:
+    """Where two names differ only in case, the one that we document wins."""
+    documented = {*UNIT_OF_NAME, "W"}
+    return {name.lower(): name for name in sorted(names, key=documented.__contains__)}

@@ -1,0 +1,157 @@
+"""Instance files: our own names and axes, with the draws first in .npz and last in .mat."""
+
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.errors import InputError
+from scenarios.formats.arrays.array_file import ArrayFile
+from scenarios.formats.arrays.variables import Numeric
+from scenarios.formats.stored_channels import StoredChannel, StoredInstances
+from scenarios.problem import AXES, Problem
+from scenarios.values import number, shape_text
+
+FORMAT_VERSION = 1
+SETTINGS = ("noise_w", "noise_dbm", "sinr_db", "levels")
+_VERSION_NAME = "irsbench_format"
+
+
+def read_instance_file(file: ArrayFile) -> StoredInstances:
+    check_version(file)
+    factors = ["F", "h"] if "F" in file and "h" in file else []
+    names = factors + ["cascade"] * ("cascade" in file)
+    if not names:
+        raise _needs_layout(file, "this is not an instance file: it has neither F and h, nor cascade")
+    if "d" in file and 0 not in file.array("d").shape:  # MATLAB's d = [] says that there is none
+        names.append("d")
+    arrays = {name: file.array(name) for name in names}
+    settings = {name: small_array(name, file.array(name)) for name in SETTINGS if name in file}
+    try:
+        stored = StoredInstances({name: _channel(name, arrays[name], file.is_matlab) for name in names}, settings)
+        stored.sizes()
+    except InputError as error:
+        raise _needs_layout(file, str(error)) from None
+    return stored
+
+
+def check_version(file: ArrayFile) -> None:
+    if _VERSION_NAME in file and number(_VERSION_NAME, file.array(_VERSION_NAME).whole()) > FORMAT_VERSION:
+        raise InputError("the file was written by a newer irsbench; upgrade to read it")
+
+
+def small_array(name: str, array: Numeric) -> np.ndarray:
+    if math.prod(array.shape) > limits.MAX_USERS:
+        raise InputError(f"{name} has shape {shape_text(array.shape)}, but holds at most one value for each user")
+    return array.whole()
+
+
+def _channel(name: str, array: Numeric, matlab: bool) -> StoredChannel:
+    axes = AXES[name]
+    with_draws = (*axes, "draw") if matlab else ("draw", *axes)
+    if len(array.shape) == len(with_draws):
+        return StoredChannel(array, with_draws)
+    if len(array.shape) == len(axes) or (matlab and len(array.shape) < len(axes)):
+        return StoredChannel(array, axes)
+    raise InputError(
+        f"{name} has shape {shape_text(array.shape)}, but must be {' x '.join(axes)} or {' x '.join(with_draws)}"
+    )
+
+
+def _needs_layout(file: ArrayFile, cause: str) -> InputError:
+    """The axes are left blank, because a wrong guess would give plausible numbers."""
+    arrays = [(name, found.shape) for name, found in file.contents() if isinstance(found, Numeric)]
+    entries = [
+        f"  ?: {{file: {json.dumps(file.path.name, ensure_ascii=False)}, name: {json.dumps(name)}, "
+        f"axes: [{', '.join('?' * len(shape))}]}}  # {shape_text(shape)}"
+        for name, shape in arrays
+        if math.prod(shape) > 1
+    ]
+    lines = [
+        f"{cause}. {file.listing()}",
+        "A layout file says what the arrays mean. Save this beside the file as layout.yaml, replace each ?,",
+        "drop the lines that you do not need, and give it in place of the file:",
+        "",
+        "  # Keys: F (base station to surface), h (surface to users), d (direct, optional); or cascade for F and h.",
+        "  # Axes, in the stored order: element, antenna, user, draw.",
+        "  # Add `conjugate: true` to h and d if they are the rows that multiply, as in (d + h*diag(v)*F)*w.",
+        *entries,
+        *(f"  {name}: ?" for name in ("noise_dbm", "sinr_db", "levels")),
+    ]
+    return InputError("\n".join(lines))
+
+
+def check_writable_name(path: Path) -> None:
+    if path.suffix.lower() not in (".mat", ".npz"):
+        raise InputError(f"{path}: the name of an instance file must end in .mat or .npz")
+
+
+def write_instance_file(
+    path: Path,
+    problems: Problem | Sequence[Problem],
+    per_draw: Mapping[str, np.ndarray] | None = None,
+    shared: Mapping[str, Any] | None = None,
+    with_cascade: bool = False,
+) -> None:
+    """Write one problem, or several with a draw axis. The file appears whole or not at all.
+
+    per_draw: further arrays, draws first. shared: further values, stored as they are.
+    """
+    check_writable_name(path)
+    matlab = path.suffix.lower() == ".mat"
+    first = problems if isinstance(problems, Problem) else problems[0]
+    names = [name for name in AXES if getattr(first, name) is not None]
+    if "F" in names and not with_cascade:
+        names.remove("cascade")
+    if isinstance(problems, Problem):
+        arrays = {name: getattr(problems, name) for name in names}
+    else:
+        _check_alike(problems)
+        arrays = {name: np.stack([getattr(problem, name) for problem in problems]) for name in names}
+        arrays |= per_draw or {}
+        if matlab:
+            arrays = {name: _draws_last(array) for name, array in arrays.items()}
+    # In MATLAB an integer type would make 2*pi*phases/levels round, so everything there is double.
+    whole = float if matlab else int
+    settings = {"noise_w": first.noise_w, "sinr_db": first.sinr_db, "levels": whole(first.levels)}
+    _save(path, arrays | settings | {_VERSION_NAME: whole(FORMAT_VERSION)} | dict(shared or {}), matlab)
+
+
+def _check_alike(problems: Sequence[Problem]) -> None:
+    def common(problem: Problem) -> tuple:
+        links = problem.cascade.shape, problem.d is None, problem.F is None
+        return links, problem.levels, problem.noise_w.tolist(), problem.sinr_db.tolist()
+
+    if any(common(problem) != common(problems[0]) for problem in problems):
+        raise InputError("the draws of one file must share their sizes, links, noise, targets and levels")
+
+
+def _draws_last(array: np.ndarray) -> np.ndarray:
+    if array.dtype.kind == "U":
+        return array.astype(object)[None]  # a cell array
+    moved = np.atleast_2d(np.moveaxis(array, 0, -1))
+    return moved.astype(float) if array.dtype.kind in "iu" else moved
+
+
+def _save(path: Path, arrays: dict[str, Any], matlab: bool) -> None:
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with unfinished.open("wb") as file:
+                if matlab:
+                    import scipy.io  # slow to import
+
+                    scipy.io.savemat(file, arrays, oned_as="column")
+                else:
+                    np.savez(file, **arrays)
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None

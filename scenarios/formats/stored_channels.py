@@ -1,0 +1,82 @@
+"""Stored arrays with named axes, put together into problems one draw at a time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scenarios.errors import InputError, located
+from scenarios.formats.arrays.variables import Numeric, Shape
+from scenarios.problem import AXES, Problem, agreed_sizes
+from scenarios.values import shape_text
+
+
+@dataclass(frozen=True)
+class StoredChannel:
+    """One of F, h, cascade and d as a file holds it.
+
+    axes: what each stored axis means; None marks a spare one of length 1. An axis not named has length 1.
+    direct: "first" or "last" if that element of a cascade is the direct link.
+    """
+
+    array: Numeric
+    axes: tuple[str | None, ...]
+    conjugate: bool = False
+    direct: str | None = None
+
+    def lengths(self, name: str) -> dict[str, int]:
+        stored = {axis: length for axis, length in zip(self.axes, self._shape, strict=True) if axis}
+        lengths = stored | {axis: 1 for axis in AXES[name] if axis not in stored}
+        return lengths | {"element": lengths["element"] - 1} if self.direct else lengths
+
+    def read(self, name: str, draw: int) -> np.ndarray:
+        """One draw, with the axes of `AXES[name]`."""
+        index = tuple(draw if axis == "draw" else slice(None) if axis else 0 for axis in self.axes)
+        kept = [axis for axis in self.axes if axis in AXES[name]]
+        kept += [axis for axis in AXES[name] if axis not in kept]
+        values = self.array.read(index[: len(self.array.shape)])
+        values = values.reshape(values.shape + (1,) * (len(kept) - values.ndim))
+        values = values.transpose([kept.index(axis) for axis in AXES[name]])
+        return values.conj() if self.conjugate and values.dtype.kind == "c" else values
+
+    @property
+    def _shape(self) -> Shape:
+        return self.array.shape + (1,) * (len(self.axes) - len(self.array.shape))
+
+
+def fitted_axes(shape: Shape, axes: tuple[str, ...], matlab: bool, gathered: bool) -> tuple[str | None, ...]:
+    """The axes of a stored shape. MATLAB drops trailing lengths of 1, and makes a row or a column of any vector.
+
+    gathered: the last axes run over cells or structs, whose items may be such vectors.
+    """
+    if len(shape) == len(axes) + 1 and 1 in shape[:2] and (len(axes) == 1 or gathered):
+        return (None, *axes) if shape[0] == 1 else (axes[0], None, *axes[1:])
+    if (len(shape) < len(axes) and not matlab) or any(length != 1 for length in shape[len(axes) :]):
+        raise InputError(f"its shape {shape_text(shape)} does not fit the axes [{', '.join(axes)}]")
+    return axes + (None,) * (len(shape) - len(axes))
+
+
+@dataclass(frozen=True)
+class StoredInstances:
+    """A file's channels, and those of noise_w, noise_dbm, sinr_db and levels that it gives."""
+
+    channels: dict[str, StoredChannel]
+    settings: dict[str, Any]
+
+    def sizes(self) -> dict[str, int]:
+        """The length of every axis, from the shapes alone. A channel with no draw axis serves every draw."""
+        sizes = {"draw": 1} | agreed_sizes({name: stored.lengths(name) for name, stored in self.channels.items()})
+        if sizes["draw"] == 0:
+            raise InputError("the channels are empty: there are no draws")
+        return sizes
+
+    def problem(self, draw: int, settings: dict[str, Any]) -> Problem:
+        links = {}
+        for name, stored in self.channels.items():
+            with located(name):
+                links[name] = values = stored.read(name, draw)
+            if stored.direct:
+                position = 0 if stored.direct == "first" else -1
+                links[name], links["d"] = np.delete(values, position, axis=0), np.conj(values[position])
+        arguments: dict[str, Any] = links | settings
+        return Problem(**arguments) if "cascade" in links else Problem.from_channels(**arguments)

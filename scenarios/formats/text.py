@@ -1,0 +1,38 @@
+"""Text files as people save them: any Unicode encoding, any line ends, and a word processor's punctuation."""
+
+import codecs
+import re
+from pathlib import Path
+
+from scenarios.errors import InputError
+from scenarios.formats.arrays.array_file import read_bytes
+
+# UTF-32 first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_PLAIN = str.maketrans("−–“”„‘’\xa0\u202f\u2009，；", '--"""\'\'   ,;', "\ufeff\u200b\u200e\u200f\x1a")
+
+
+def read_text(path: Path, limit_bytes: int) -> str:
+    data = read_bytes(path, limit_bytes)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("the file is a workbook or an archive, not text; save it as CSV")
+    text = re.sub(r"\r+\n?", "\n", _decoded(data).rstrip("\0")).translate(_PLAIN)
+    if re.search(r"[\0-\x08\x0e-\x1f]", text):
+        raise InputError("the file is not text, or its encoding is not known; save it as UTF-8")
+    return text
+
+
+def _decoded(data: bytes) -> str:
+    encoding = next((encoding for marks, encoding in _MARKS if data.startswith(marks)), "utf-8")
+    if encoding == "utf-8" and 4 * data.count(0) > len(data):  # UTF-16 without its mark
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"the file is cut off, or not the {encoding} text that it begins as") from None
+        # Numbers and keys are the same in every code page, so the choice affects only titles and comments.
+        return data.decode("cp1252", errors="replace")

@@ -1,0 +1,185 @@
+"""Rician channels around one surface. The defaults are the paper's scenario."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from scenarios import limits, values
+from scenarios.errors import InputError
+from scenarios.models.geometry import direction, linear_response, surface_response
+from scenarios.models.groups import check_groups, grouped
+from scenarios.problem import Problem
+from scenarios.values import ComplexArray, PerUser, RealArray
+
+# Each link of each user has a random stream of its own, so changing one leaves the others as they were.
+_TO_SURFACE, _TO_USER, _DIRECT, _PLACEMENT = range(4)
+_NEAREST_M = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelModel:
+    """Each link is sqrt(L0·distance^−α)·(sqrt(β/(1+β))·line of sight + sqrt(1/(1+β))·Rayleigh).
+
+    conf/scenario/paper.yaml says what each parameter means, and scenarios.models.geometry where things stand.
+    """
+
+    elements: int = 16
+    antennas: int = 6
+    users: int = 4
+    levels: int = 4
+    sinr_db: PerUser = 10.0
+    noise_dbm: PerUser = -117.0
+
+    reference_gain_db: float = -30.0
+    surface_exponent: float = 2.2
+    user_exponent: float = 2.8
+    rician_factor: float = 1.0
+    user_rician_factor: float | None = None
+
+    surface_distance_m: float = 25.0
+    departure_rad: float = 0.3
+    arrival_rad: float = 0.5
+    arrival_elevation_rad: float = 0.0
+
+    placement: str = "even"
+    user_distance_m: float = 10.0
+    user_min_distance_m: float = 1.0
+    user_height_m: float = 0.0
+    positions_m: Sequence[Sequence[float]] | None = None
+
+    direct: bool = False
+    direct_exponent: float = 3.5
+    direct_loss_db: float = 30.0
+    direct_rician_factor: float = 0.0
+
+    rows: int = 1
+    group_size: int = 1
+    group_rows: int = 1
+
+    draws: ClassVar[None] = None  # a model has as many as are asked for
+
+    def __post_init__(self) -> None:
+        self._check_counts()
+        self._check_propagation()
+        self._check_placement()
+        values.per_user("noise_dbm", self.noise_dbm, self.users)
+        # Targets and noise are judged as any problem's are.
+        Problem(np.ones((1, self.users, 1), complex), *self._noise_and_targets(), self.levels)
+
+    def problem(self, seed: int, draw: int) -> Problem:
+        """One draw. It depends on neither the targets, the noise, the levels nor any other draw."""
+        key = values.whole("seed", seed, 0), values.whole("draw", draw, 0)
+        places = [self._position(key, user) for user in range(self.users)]
+        h = [self._to_user(place, _stream(key, _TO_USER, user)) for user, place in enumerate(places)]
+        d = None
+        if self.direct:
+            d = [self._direct_link(place, _stream(key, _DIRECT, user)) for user, place in enumerate(places)]
+        F = self._to_surface(_stream(key, _TO_SURFACE))
+        noise_w, sinr_db = self._noise_and_targets()
+        problem = Problem.from_channels(F, h, d=d, noise_w=noise_w, sinr_db=sinr_db, levels=self.levels)
+        return grouped(problem, self.group_size, self.rows, self.group_rows)
+
+    def _noise_and_targets(self) -> tuple[RealArray, RealArray]:
+        return values.noise_watts(self.noise_dbm), values.real("sinr_db", self.sinr_db)
+
+    def _position(self, key: tuple[int, int], user: int) -> RealArray:
+        if self.positions_m is not None:
+            return np.array(self.positions_m[user])
+        share, distance_m = (user + 0.5) / self.users, self.user_distance_m
+        if self.placement == "random":
+            share, area = _stream(key, _PLACEMENT, user).random_sample(2)
+            distance_m = math.sqrt(area * distance_m**2 + (1 - area) * self.user_min_distance_m**2)
+        return distance_m * direction(np.pi * (share - 0.5)) + [0, 0, self.user_height_m]
+
+    def _to_surface(self, stream: np.random.RandomState) -> ComplexArray:
+        arriving = surface_response(self.elements, self.rows, direction(self.arrival_rad, self.arrival_elevation_rad))
+        leaving = linear_response(self.antennas, np.sin(self.departure_rad) * np.cos(self.arrival_elevation_rad))
+        fading = _rician(np.outer(arriving, leaving.conj()), self.rician_factor, stream)
+        return self._amplitude(self.surface_distance_m, self.surface_exponent) * fading
+
+    def _to_user(self, position: RealArray, stream: np.random.RandomState) -> ComplexArray:
+        distance_m = _distance(position, "the surface")
+        factor = self.rician_factor if self.user_rician_factor is None else self.user_rician_factor
+        fading = _rician(surface_response(self.elements, self.rows, position / distance_m), factor, stream)
+        return self._amplitude(distance_m, self.user_exponent) * fading
+
+    def _direct_link(self, position: RealArray, stream: np.random.RandomState) -> ComplexArray:
+        path = position - self.surface_distance_m * direction(self.arrival_rad, self.arrival_elevation_rad)
+        distance_m = _distance(path, "the base station")
+        # The array lies level, turned so that it sees the surface at departure_rad from its broadside.
+        along_array = direction(self.arrival_rad - self.departure_rad - np.pi / 2)
+        sight = linear_response(self.antennas, float(along_array @ path) / distance_m)
+        amplitude = self._amplitude(distance_m, self.direct_exponent) * 10 ** (-self.direct_loss_db / 20)
+        return amplitude * _rician(sight, self.direct_rician_factor, stream)
+
+    def _amplitude(self, distance_m: float, exponent: float) -> float:
+        return 10 ** (self.reference_gain_db / 20) * distance_m ** (-exponent / 2)
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+    def _check_counts(self) -> None:
+        for name in ("elements", "antennas", "users", "rows", "group_size", "group_rows"):
+            self._set(name, values.whole(name, getattr(self, name), 1))
+        limits.check_sizes(self.elements, self.users, self.antennas)
+        if self.elements % self.rows:
+            raise InputError(f"rows={self.rows} must divide elements={self.elements}")
+        check_groups(self.elements, self.group_size, self.rows, self.group_rows)
+
+    def _check_propagation(self) -> None:
+        ranges = {
+            ("surface_exponent", "user_exponent", "direct_exponent"): (0, 10),
+            ("reference_gain_db", "direct_loss_db"): (-500, 500),
+            ("departure_rad", "arrival_rad", "arrival_elevation_rad"): (-2 * np.pi, 2 * np.pi),
+            ("surface_distance_m", "user_distance_m"): (_NEAREST_M, 1e9),
+            ("user_min_distance_m",): (0, 1e9),
+            ("user_height_m",): (-1e9, 1e9),
+        }
+        for names, (least, most) in ranges.items():
+            for name in names:
+                self._set(name, values.number(name, getattr(self, name), least, most))
+        for name in ("rician_factor", "user_rician_factor", "direct_rician_factor"):
+            if (factor := getattr(self, name)) is not None or name != "user_rician_factor":
+                self._set(name, math.inf if factor in (math.inf, "inf") else values.number(name, factor, 0))
+        values.flag("direct", self.direct)
+
+    def _check_placement(self) -> None:
+        if self.placement not in ("even", "random"):
+            raise InputError(f"placement must be even or random, not {self.placement!r}; positions_m gives coordinates")
+        if self.placement == "random" and self.user_min_distance_m > self.user_distance_m:
+            raise InputError("user_min_distance_m must not exceed user_distance_m")
+        if self.positions_m is None:
+            return
+        if self.placement == "random":
+            raise InputError("give either positions_m or placement=random, not both")
+        rows = self.positions_m if np.iterable(self.positions_m) else []
+        positions = [values.real("positions_m", row) for row in rows]
+        if len(positions) != self.users or any(position.shape not in ((2,), (3,)) for position in positions):
+            raise InputError(f"positions_m must hold [x, y] or [x, y, z] for each of the users={self.users}")
+        positions = [np.append(position, self.user_height_m)[:3] for position in positions]
+        for position in positions:
+            _distance(position, "the surface")
+        self._set("positions_m", tuple(tuple(position.tolist()) for position in positions))
+
+
+def _stream(key: tuple[int, int], link: int, user: int = 0) -> np.random.RandomState:
+    """RandomState, because numpy keeps its numbers the same in every release and does not promise that of Generator."""
+    seed, draw = key
+    return np.random.RandomState(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(draw, link, user))))
+
+
+def _rician(sight: ComplexArray, factor: float, stream: np.random.RandomState) -> ComplexArray:
+    """Fading of unit mean power. The first axis varies slowest, so a longer array begins as a shorter one does."""
+    if factor == math.inf:
+        return sight
+    parts = stream.standard_normal((*sight.shape, 2)) / math.sqrt(2)
+    return (math.sqrt(factor) * sight + (parts[..., 0] + 1j * parts[..., 1])) / math.sqrt(1 + factor)
+
+
+def _distance(path: RealArray, end: str) -> float:
+    if (distance_m := math.hypot(*path)) < _NEAREST_M:
+        raise InputError(f"a user stands on {end}; check positions_m")
+    return distance_m

@@ -1,0 +1,63 @@
+"""Imports point one way, between the packages and between the rooms of each."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+# A room may import only from the layers before its own, in its package and in the packages that it may use.
+LAYERS = {
+    "scenarios": ["errors objective", "limits values", "problem", "models", "formats"],
+    "algorithms": [
+        "interface terms clock kernels",
+        "fixed_phases",
+        "bounds local_search",
+        "bnb exhaustive ao_sdr random_phases command",
+        "gbd",
+    ],
+    "reports": ["data analysis", "figures tables overview", "page"],
+    "bench": ["conventions terminal", "checking config", "store", "execution", "cli", "__main__", "benchmarks"],
+}
+MAY_USE = {
+    "scenarios": (),
+    "algorithms": ("scenarios",),
+    "reports": ("scenarios",),
+    "bench": ("scenarios", "algorithms", "reports"),
+}
+
+
+def imported_by(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{file} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_point_one_way(package):
+    layer = {room: number for number, rooms in enumerate(LAYERS[package]) for room in rooms.split()}
+    for file in set((ROOT / package).rglob("*.py")) - {ROOT / package / "__init__.py"}:
+        own = file.relative_to(ROOT).parts[1].removesuffix(".py")
+        assert own in layer, f"give {package}/{own} a layer"
+        for top, room, *_ in (names for names in imported_by(file) if names[0] in (*LAYERS, "irsbench")):
+            if top == package:
+                assert room == own or layer[room] < layer[own], f"{file} imports {top}.{room}"
+            else:
+                assert top in MAY_USE[package], f"{file} imports {top}"
+
+
+@pytest.mark.parametrize("package", ["scenarios", "algorithms", "reports"])
+def test_only_bench_knows_hydra_and_the_terminal(package):
+    for file in (ROOT / package).rglob("*.py"):
+        assert not {names[0] for names in imported_by(file)} & {"hydra", "omegaconf", "rich"}, file
+
+
+def test_the_independent_checks_import_no_algorithm():
+    checks = set((ROOT / "bench" / "checking").glob("*.py"))
+    checks -= {file for file in checks if file.stem in ("judge", "result", "trust", "verdict")}
+    assert len(checks) > 2
+    for file in checks:
+        assert "algorithms" not in {names[0] for names in imported_by(file)}, file
