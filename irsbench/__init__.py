@@ -4,7 +4,7 @@ from irsbench import _own_packages  # noqa: F401
 
 # isort: split
 from algorithms.interface import Algorithm, Budget, Solution
-from bench.checking.result import Result
+from bench.checking.result import InternalError, Result
 from bench.checking.verdict import Verdict
 from irsbench._api import (
     least_power_w,
@@ -23,6 +23,7 @@ __all__ = [
     "Algorithm",
     "Budget",
     "InputError",
+    "InternalError",
     "Problem",
     "Result",
     "Solution",

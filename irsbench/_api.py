@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from algorithms.interface import Algorithm, Budget, Solution
 from bench.checking import design_check
 from bench.checking.judge import algorithm_rng, judge, run_checked
-from bench.checking.result import Result
+from bench.checking.result import InternalError, Result
 from bench.checking.verdict import Verdict, verdict_on
 from bench.config.catalog import algorithm_spec
 from bench.execution.task import Task, run_task
@@ -141,7 +141,10 @@ def least_power_w(problem: Problem, phases: ArrayLike) -> float:
         levels = design_check.checked_phases(problem, phases)
     except design_check.Refuted as fault:
         raise InputError(str(fault)) from None
-    return judge(problem, Solution(levels)).power_w or math.inf
+    result = judge(problem, Solution(levels))
+    if result.internal_error:
+        raise InternalError(result.reason)
+    return result.power_w or math.inf
 
 
 def read_run(folder: FilePath) -> "pd.DataFrame":

@@ -13,7 +13,7 @@ import numpy as np
 from algorithms.interface import Algorithm, Budget, OutOfReach, Solution, TracePoint
 from bench.checking import design_check
 from bench.checking.design_check import Refuted
-from bench.checking.result import Result, Status
+from bench.checking.result import InternalError, Result, Status, internal_reason
 from bench.checking.trust import trust_in
 from scenarios.errors import InputError
 from scenarios.objective import contradicts, meets_bound
@@ -52,6 +52,8 @@ def run_checked(
         solution = algorithm.solve(lent, budget, rng)
     except OutOfReach as error:
         return Result("skipped", str(error))
+    except InternalError as error:  # it called a function of ours, which broke
+        return Result("failed", str(error))
     except (Exception, SystemExit) as error:
         return Result("failed", describe(error), seconds=time.perf_counter() - started)
     seconds = time.perf_counter() - started
@@ -66,12 +68,18 @@ def judge(problem: Problem, solution: Solution, trusted: bool = False) -> Result
     if not isinstance(solution, Solution):
         return Result("failed", f"solve returned {type(solution).__name__}; return Solution(phases=...)")
     try:
-        result = _with_design(_accounts(solution, trusted), problem, solution)
-        return _with_bounds(result, problem, solution, trusted)
+        result = _accounts(solution, trusted)
+        _check_form(problem, solution)
     except Refuted as error:
         return Result("failed", str(error))
     except Exception as error:
         return Result("failed", f"its Solution could not be checked: {describe(error)}")
+    try:
+        return _with_bounds(_with_design(result, problem, solution), problem, solution, trusted)
+    except Refuted as error:
+        return Result("failed", str(error))
+    except Exception as error:
+        return Result("failed", internal_reason(describe(error)))
 
 
 def false_bound_reason(bound_w: float, least_power_w: float, whose: str) -> str:
@@ -119,10 +127,23 @@ def _accounts(solution: Solution, trusted: bool) -> Result:
     )
 
 
+def _check_form(problem: Problem, solution: Solution) -> None:
+    """Raises for a part of the wrong type or shape, so that any later error is known to be ours."""
+    if solution.phases is not None:
+        design_check.checked_phases(problem, solution.phases)
+    elif solution.beamformers is not None:
+        raise Refuted("it returned beamformers but no phases")
+    if solution.beamformers is not None:
+        design_check.checked_beamformers(problem, solution.beamformers)
+    if solution.lower_bound_w is not None:
+        float(solution.lower_bound_w)
+    if solution.certificate is not None:
+        for value in solution.certificate.values():
+            np.array(value)
+
+
 def _with_design(result: Result, problem: Problem, solution: Solution) -> Result:
     if solution.phases is None:
-        if solution.beamformers is not None:
-            raise Refuted("it returned beamformers but no phases")
         return result
     phases = design_check.checked_phases(problem, solution.phases)
     designs = [] if (best := _best_beamformers(problem, phases)) is None else [best]
@@ -143,9 +164,8 @@ def _with_design(result: Result, problem: Problem, solution: Solution) -> Result
 
 def _best_beamformers(problem: Problem, phases: IntArray) -> ComplexArray | None:
     """Proposed by the shared solver, and kept only if the independent check agrees."""
-    from algorithms.fixed_phases.beamforming import (
-        best_beamformers,  # loads numba, which reading a stored run does not need
-    )
+    # This loads numba, which reading a stored run does not need.
+    from algorithms.fixed_phases.beamforming import best_beamformers
 
     beamformers = best_beamformers(problem, phases)
     if beamformers is not None:

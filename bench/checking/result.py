@@ -13,6 +13,16 @@ from scenarios.problem import ComplexArray, IntArray
 
 Status = Literal["optimal", "feasible", "infeasible", "no_design", "failed", "skipped"]
 
+_INTERNAL = "a fault in irsbench, not in the design or the algorithm; please report it: "
+
+
+class InternalError(RuntimeError):
+    """irsbench itself broke. This says nothing about the design or the algorithm."""
+
+
+def internal_reason(cause: str) -> str:
+    return cause if cause.startswith(_INTERNAL) else _INTERNAL + cause
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -44,6 +54,11 @@ class Result:
         if self.power_w is None or not self.lower_bound_w:
             return None
         return 10 * math.log10(self.power_w / self.lower_bound_w)
+
+    @property
+    def internal_error(self) -> bool:
+        """Whether the status is `failed` because irsbench itself broke, so that nothing was judged."""
+        return (self.reason or "").startswith(_INTERNAL)
 
     def plain(self) -> dict[str, Any]:
         """All but the certificate and the trace, as the types of JSON."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from algorithms.interface import Budget, Solution
 from bench.checking import design_check
-from bench.checking.judge import algorithm_rng, judge, run_checked
-from bench.checking.result import Result
+from bench.checking.judge import algorithm_rng, describe, judge, run_checked
+from bench.checking.result import Result, internal_reason
 from scenarios.formats.designs.grid import OffGrid, Unit, numbered, on_grid, to_phases
 from scenarios.formats.designs.stored import Design
 from scenarios.objective import TOLERANCE, contradicts, meets_bound
@@ -47,6 +47,7 @@ class Verdict(Result):
             "loss_at_least_db": at_least,
             "loss_at_most_db": at_most,
             "rounded": self.rounded,
+            "internal_error": self.internal_error,
         }
 
 
@@ -54,9 +55,15 @@ def verdict_on(problem: Problem, design: Design, unit: Unit, budget: Budget, rou
     verdict = _checked(problem, design, unit, round_to_grid)
     if verdict.status == "failed":
         return verdict  # no search is spent on a design that does not pass
-    from algorithms.bnb import BranchAndBound  # slow to import, and bad input should be answered at once
+    return _against(verdict, _search(problem, budget))
 
-    return _against(verdict, run_checked(BranchAndBound(), problem, budget, algorithm_rng(0, 0)))
+
+def _search(problem: Problem, budget: Budget) -> Result:
+    try:
+        from algorithms.bnb import BranchAndBound  # slow to import, and bad input should be answered at once
+    except Exception as error:
+        return Result("failed", describe(error))
+    return run_checked(BranchAndBound(), problem, budget, algorithm_rng(0, 0))
 
 
 def _checked(problem: Problem, design: Design, unit: Unit, round_to_grid: bool) -> Verdict:
@@ -69,6 +76,8 @@ def _checked(problem: Problem, design: Design, unit: Unit, round_to_grid: bool) 
     rounded = int(np.count_nonzero(~on_grid(design.values, unit, problem.levels)))
     given = None if rounded else design.beamformers  # they were made for the phases before rounding
     result = judge(problem, Solution(phases, given))
+    if result.internal_error:
+        return Verdict("failed", result.reason)
     verdict = Verdict(result.status, result.reason, result.power_w, result.least_power_w, rounded=rounded)
     beamformers = result.beamformers if given is None else given
     if beamformers is None or not np.isfinite(beamformers).all():
@@ -100,8 +109,8 @@ def _missed_targets(problem: Problem, sinr_db: RealArray) -> str | None:
 def _against(verdict: Verdict, reference: Result) -> Verdict:
     bound = reference.lower_bound_w
     if reference.status == "failed" or contradicts(bound, verdict.least_power_w):
-        cause = reference.reason or "this design refutes its bound"
-        return replace(verdict, status="failed", reason=f"not the design but our search failed; please report: {cause}")
+        cause = reference.reason or "the search is wrong, since this design refutes its bound"
+        return replace(verdict, status="failed", reason=internal_reason(cause))
     powers = [power for power in (reference.least_power_w, verdict.least_power_w) if power is not None]
     status = verdict.status
     if verdict.power_w is None:

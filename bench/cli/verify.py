@@ -41,7 +41,8 @@ def main(argv: list[str]) -> int:
             verdicts.append(replace(verdict, phases=None, beamformers=None))
             print(verdict.json_line(draw) if "--json" in flags else summary(draw, problem, verdict), file=output)
             if verdict.status == "failed" and "--json" in flags:
-                say(f"irsbench: draw {draw} does not pass: {verdict.reason}")
+                outcome = "was not judged" if verdict.internal_error else "does not pass"
+                say(f"irsbench: draw {draw} {outcome}: {verdict.reason}")
             if verdict.stopped_by == "interrupt":
                 raise KeyboardInterrupt
         if len(verdicts) > 1:
@@ -68,11 +69,15 @@ def summary(draw: int, problem: Problem, verdict: Verdict) -> str:
         rows["loss"] = _loss(*verdict.loss_db) + ("" if proved else "; a longer time_limit narrows this")
     headings = {"failed": "failed, the design does not pass", "feasible": "feasible, the design passes"}
     lines = [f"  {name:<12} {text}" for name, text in rows.items() if text]
-    return "\n".join([f"draw {draw}: {headings.get(verdict.status, verdict.status)}", *lines])
+    return "\n".join([f"draw {draw}: {headings.get(_outcome(verdict), _outcome(verdict))}", *lines])
+
+
+def _outcome(verdict: Verdict) -> str:
+    return "not judged" if verdict.internal_error else verdict.status
 
 
 def overview(verdicts: list[Verdict]) -> str:
-    counts = Counter(verdict.status for verdict in verdicts)
+    counts = Counter(map(_outcome, verdicts))
     text = f"{len(verdicts)} draws: {', '.join(f'{count} {status}' for status, count in counts.items())}"
     if losses := [verdict.loss_db for verdict in verdicts if verdict.loss_db]:
         at_least, at_most = (sum(each) / len(losses) for each in zip(*losses, strict=True))

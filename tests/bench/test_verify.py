@@ -106,3 +106,42 @@ def test_an_infeasible_instance(verify):
 @pytest.mark.parametrize("words", [["--degree"], ["--degrees", "--radians"], ["--draws-in"], ["algorithm=gbd"], ["x"]])
 def test_bad_usage(verify, words):
     assert verify("0 1", *words)[0] == 2
+
+
+def broken(*_):
+    raise EOFError("Ran out of input")
+
+
+@pytest.mark.parametrize(
+    "part", ["algorithms.fixed_phases.beamforming.best_beamformers", "algorithms.bnb.BranchAndBound.solve"]
+)
+@pytest.mark.parametrize("design", [{"phases": [0, 1]}, {"phases": [0, 1], "W": [[1 / 3]]}])
+def test_a_fault_of_ours_is_not_the_designs(verify, monkeypatch, part, design):
+    monkeypatch.setattr(part, broken)
+    code, out, _ = verify(design, F=np.ones((2, 2, 1)))
+    assert code == 1 and "2 draws: 2 not judged" in out and "a fault in irsbench" in out and "not pass" not in out
+    _, [line], err = verify(design, "--json")
+    assert line["internal_error"] and "was not judged" in err and "Ran out of input" in err
+    assert irsbench.verify(irsbench.load_problem("channels.npz"), *design.values()).internal_error
+
+
+def test_a_fault_of_ours_is_not_a_plug_ins(monkeypatch):
+    class Fixed:
+        def solve(self, problem, budget, rng):
+            return irsbench.Solution(np.array([0, 1]))
+
+    class Asking:
+        def solve(self, problem, budget, rng):
+            irsbench.least_power_w(problem, [0, 1])
+
+    class Faulty:
+        def solve(self, problem, budget, rng):
+            return irsbench.Solution(np.array([0, 1]), lower_bound_w="low")
+
+    monkeypatch.setattr("algorithms.fixed_phases.beamforming.best_beamformers", broken)
+    problem = irsbench.Problem.from_channels(**CHANNELS)
+    results = [irsbench.solve(problem, kind()) for kind in (Fixed, Asking, Faulty)]
+    assert [result.internal_error for result in results] == [True, True, False]
+    assert {result.status for result in results} == {"failed"}
+    with pytest.raises(irsbench.InternalError, match="Ran out of input"):
+        irsbench.least_power_w(problem, [0, 1])
