@@ -9,6 +9,8 @@ keep_old_names(
         "catalog": "config.catalog",
         "certificate": "checking.certificate",
         "check": "checking.design_check",
+        "config.defaults": "config.composition",
+        "config.settings": "config.keys",
         "export": "cli.export",
         "fingerprint": "store.fingerprint",
         "judge": "checking.judge",

@@ -27,7 +27,7 @@ def split_flags(argv: Sequence[str], known: Sequence[str]) -> tuple[list[str], s
     flags = {word for word in argv if word.startswith("--")}
     for flag in sorted(flags - set(known)):
         name = flag.partition("=")[0]
-        raise InputError(f"there is no option {name}{suggestion(name, known)}; settings are written key=value")
+        raise InputError(f"there is no option {name}{suggestion(name, known)}; keys are written key=value")
     return [word for word in argv if word not in flags], flags
 
 

@@ -15,7 +15,7 @@ class RunData:
         method              the plain name, which picks the style
         instance            a hash of the whole problem: it pairs rows across algorithms and runs
         scenario, elements, antennas, users, levels, sinr_db, noise_dbm
-                            the setting; `sinr_db` and `noise_dbm` are text where users differ
+                            the point; `sinr_db` and `noise_dbm` are text where users differ
         scenario.KEY        one column for each other key of the scenario that varies
         seed, draw          which channel draw
         time_limit, threads the budget

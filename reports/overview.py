@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reports.analysis.names import METHODS, display_names
-from reports.analysis.parameters import describe, setting_columns
+from reports.analysis.parameters import describe, point_columns
 from reports.analysis.wording import count, decibels, span
 
 
@@ -15,9 +15,9 @@ def scope(rows: pd.DataFrame) -> str:
     if rows.empty:
         return ""
     draws = span(rows.groupby("point").case.nunique())
-    extent = f"{count(len(rows), 'result')} at {count(rows.point.nunique(), 'setting')}"
+    extent = f"{count(len(rows), 'result')} at {count(rows.point.nunique(), 'point')}"
     each = " each" if rows.point.nunique() > 1 else ""
-    return f"{extent}, {draws} draw{'' if draws == '1' else 's'}{each}: {describe(rows, setting_columns(rows))}."
+    return f"{extent}, {draws} draw{'' if draws == '1' else 's'}{each}: {describe(rows, point_columns(rows))}."
 
 
 def verdict(rows: pd.DataFrame) -> str:

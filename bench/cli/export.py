@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.checking.result import Result
-from bench.config import SOLVE_KEYS, Config, RunSettings, compose_single
+from bench.config import SOLVE_KEYS, Config, RunOptions, compose_single
 from bench.execution.draws import solve_draws
 from bench.terminal import results_only_stdout, say, split_flags
 from scenarios import limits
@@ -26,13 +26,13 @@ def main(argv: list[str]) -> int:
     if "--labels" not in flags and any(word.lstrip("+").startswith("algorithm") for word in overrides):
         raise InputError("an algorithm is of use only with --labels, which adds its answers to the file")
     with results_only_stdout() as output:
-        config, settings = compose_single(overrides, SOLVE_KEYS, None)
+        config, options = compose_single(overrides, SOLVE_KEYS, None)
         problems = _problems(config)
         if "--labels" not in flags:
             write_instance_file(out, problems)
             print(f"wrote {out}: {_sizes(problems)}", file=output)
             return 0
-        if results := _solved(config, settings, problems):
+        if results := _solved(config, options, problems):
             solved = problems[: len(results)]
             write_instance_file(out, solved, per_draw=_labels(problems[0], results))
             counts = Counter(result.status for result in results)
@@ -71,10 +71,10 @@ def _sizes(problems: list[Problem]) -> str:
     return f"{draws} with N={one.elements}, M={one.antennas}, K={one.users}, L={one.levels}"
 
 
-def _solved(config: Config, settings: RunSettings, problems: list[Problem]) -> list[Result]:
+def _solved(config: Config, options: RunOptions, problems: list[Problem]) -> list[Result]:
     """The results of all the draws, or of the first ones if Ctrl-C ends the work."""
     results: list[Result] = []
-    outcomes = solve_draws(config, settings, problems.__getitem__, len(problems))
+    outcomes = solve_draws(config, options, problems.__getitem__, len(problems))
     with suppress(KeyboardInterrupt), closing(outcomes):
         for task, result in outcomes:
             if result.stopped_by == "interrupt":

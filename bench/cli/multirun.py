@@ -27,17 +27,17 @@ def main(argv: list[str]) -> int:
 
         cluster.check_launcher(launcher_words)
     plan = Plan(sweep.configs)
-    run = Path(sweep.settings.out).expanduser() if sweep.settings.out else new_run_folder()
-    if flags or sweep.settings.dry_run:
+    run = Path(sweep.options.out).expanduser() if sweep.options.out else new_run_folder()
+    if flags or sweep.options.dry_run:
         folder.check_usable(run)
-        print(dry_run_text(plan, Backlog.of(plan, run, sweep.settings.retry_failed)))
+        print(dry_run_text(plan, Backlog.of(plan, run, sweep.options.retry_failed)))
         return 0
     with folder.claimed(run):
         try:
             fill(run, sweep, plan, words, launcher_words)
         except (KeyboardInterrupt, OSError) as error:
             cause = "Interrupted" if isinstance(error, KeyboardInterrupt) else f"Stopped: {error.strerror or error}"
-            again = shlex.join(["irsbench", "multirun", *words, *([] if sweep.settings.out else [f"out={run}"])])
+            again = shlex.join(["irsbench", "multirun", *words, *([] if sweep.options.out else [f"out={run}"])])
             say(f"{cause}. Every finished result is kept in {run}. To go on:\n  {again}")
             return INTERRUPTED if isinstance(error, KeyboardInterrupt) else FAILED
         from bench.cli.report import publish
@@ -47,10 +47,10 @@ def main(argv: list[str]) -> int:
 
 def fill(run: Path, sweep: Sweep, plan: Plan, words: list[str], launcher_words: list[str]) -> None:
     """Bring a claimed folder to hold every result of the plan."""
-    settings = sweep.settings
+    options = sweep.options
     history = _history(run)
-    backlog = Backlog.of(plan, run, settings.retry_failed)
-    entry = provenance.history_entry(words, None if launcher_words else worker_count(plan, settings))
+    backlog = Backlog.of(plan, run, options.retry_failed)
+    entry = provenance.history_entry(words, None if launcher_words else worker_count(plan, options))
     _announce(run, backlog, history, entry)
     folder.tidy(run, bool(backlog.damages))
     if backlog.work or not history:
@@ -65,11 +65,11 @@ def fill(run: Path, sweep: Sweep, plan: Plan, words: list[str], launcher_words: 
     if launcher_words and backlog.work:
         from bench.execution import cluster
 
-        entry["machine"] = cluster.compute_in_jobs(plan, backlog, run, settings, launcher_words)
+        entry["machine"] = cluster.compute_in_jobs(plan, backlog, run, options, launcher_words)
         folder.write_manifest(run, manifest)
         folder.tidy(run)
     else:
-        compute(plan, backlog, run, settings)
+        compute(plan, backlog, run, options)
 
 
 def dry_run_text(plan: Plan, backlog: Backlog) -> str:
@@ -83,10 +83,8 @@ def dry_run_text(plan: Plan, backlog: Backlog) -> str:
         point = plan.points[series.point]
         shown = {key: point.spec.options[key] for key in varying if key in point.spec.options}
         shown = {"scenario": point.spec.name} | shown | point.sizes | {"seed": point.seed}
-        setting = " ".join(f"{key}={value_text(value)}" for key, value in shown.items())
-        rows.append(
-            (f"{counts[place]} of {series.draws}", names[place], f"{series.config.budget.time_limit:g}", setting)
-        )
+        where = " ".join(f"{key}={value_text(value)}" for key, value in shown.items())
+        rows.append((f"{counts[place]} of {series.draws}", names[place], f"{series.config.budget.time_limit:g}", where))
     widths = [max(len(row[column]) for row in rows) for column in range(4)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows] if counts else []
     hours = (
@@ -113,8 +111,8 @@ def _announce(run: Path, backlog: Backlog, history: list[dict[str, Any]], entry:
         say(f"{len(backlog.damages) - MOST_DAMAGES_SHOWN:,} more records are damaged; damaged.txt holds them all")
     if backlog.others:
         say(
-            f"{backlog.others:,} stored results have other settings. They are kept, but left out of this table: "
-            "a command that asks for them brings them back."
+            f"{backlog.others:,} stored results are of other points, algorithms or budgets. "
+            "They are kept, but left out of this table: a command that asks for them brings them back."
         )
     if backlog.stored and history and history[-1]["versions"] != entry["versions"]:
         changed = [name for name, value in entry["versions"].items() if history[-1]["versions"].get(name) != value]

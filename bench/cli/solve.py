@@ -15,13 +15,13 @@ from scenarios.errors import InputError
 def main(argv: list[str]) -> int:
     words, flags = split_flags(argv, ["--json"])
     with results_only_stdout() as output:
-        config, settings = compose_single(*_file_and_overrides(words))
+        config, options = compose_single(*_file_and_overrides(words))
         scenario = config.scenario.build()
         count, problem_at = config.draw_count(scenario), partial(scenario.problem, config.seed)
         for draw in range(1, count):  # a bad draw is refused before any work is done
             problem_at(draw)
         failed = False
-        with closing(solve_draws(config, settings, problem_at, count)) as outcomes:
+        with closing(solve_draws(config, options, problem_at, count)) as outcomes:
             for task, result in outcomes:
                 print(result.json_line(task.draw) if flags else summary(task, result), file=output, flush=True)
                 if result.status == "failed":

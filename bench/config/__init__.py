@@ -5,17 +5,17 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bench.config.defaults import top_level_defaults
+from bench.config.composition import top_level_defaults
 from bench.config.experiments import experiment_document, read_experiment
 from bench.config.grids import POINT_KEYS, Block, KeyGrid, check_complete
+from bench.config.keys import Config, RunOptions
 from bench.config.overrides import Axes, parse_words
-from bench.config.settings import Config, RunSettings
 from scenarios.errors import InputError, suggestion
 
-__all__ = ["SOLVE_KEYS", "Config", "RunSettings", "Sweep", "compose", "compose_sweep"]
+__all__ = ["SOLVE_KEYS", "Config", "RunOptions", "Sweep", "compose", "compose_sweep"]
 
 GROUPS = ("algorithm", "scenario")
-RUN_KEYS = tuple(field.name for field in dataclasses.fields(RunSettings))
+RUN_KEYS = tuple(field.name for field in dataclasses.fields(RunOptions))
 SWEEP_KEYS = ("experiment", *GROUPS, *POINT_KEYS, *RUN_KEYS)
 SOLVE_KEYS = (*GROUPS, *POINT_KEYS, "workers", "hard_limit", "memory_gb")
 
@@ -24,11 +24,11 @@ SOLVE_KEYS = (*GROUPS, *POINT_KEYS, "workers", "hard_limit", "memory_gb")
 class Sweep:
     grids: list[KeyGrid]
     configs: list[Config]
-    settings: RunSettings
+    options: RunOptions
 
     def document(self) -> dict[str, Any]:
         """An experiment that repeats this sweep, whatever the defaults are by then."""
-        kept = {key: getattr(self.settings, key) for key in ("workers", "hard_limit", "memory_gb")}
+        kept = {key: getattr(self.options, key) for key in ("workers", "hard_limit", "memory_gb")}
         common = {key: [value] for key, value in kept.items() if value is not None}
         blocks = [grid.axes() for grid in self.grids]
         for key, values in list(blocks[0].items()):
@@ -44,7 +44,7 @@ def compose(overrides: Sequence[str], keys: Collection[str] = SOLVE_KEYS, file: 
     return compose_single(overrides, keys, file)[0]
 
 
-def compose_single(overrides: Sequence[str], keys: Collection[str], file: str | None) -> tuple[Config, RunSettings]:
+def compose_single(overrides: Sequence[str], keys: Collection[str], file: str | None) -> tuple[Config, RunOptions]:
     typed = parse_words(overrides)
     for key, values in typed.items():
         if len(values) > 1:
@@ -54,7 +54,7 @@ def compose_single(overrides: Sequence[str], keys: Collection[str], file: str | 
             raise InputError(f"the channels come from {file}, so leave out scenario= and scenario.path=")
         typed |= {"scenario": ["file"], "scenario.path": [file]}
     sweep = _sweep(typed, [({}, {})], [*keys, "scenario"])
-    return sweep.configs[0], sweep.settings
+    return sweep.configs[0], sweep.options
 
 
 def compose_sweep(overrides: Sequence[str]) -> Sweep:
@@ -79,17 +79,17 @@ def _sweep(typed: Axes, experiment: list[tuple[Axes, Axes]], keys: Collection[st
     for grid in grids:
         check_complete(grid)
     configs = [config for grid in grids for config in grid.configs()]
-    return Sweep(grids, configs, _settings([*(layer for layers in experiment for layer in layers), typed]))
+    return Sweep(grids, configs, _run_options([*(layer for layers in experiment for layer in layers), typed]))
 
 
-def _settings(layers: list[Axes]) -> RunSettings:
+def _run_options(layers: list[Axes]) -> RunOptions:
     chosen = {key: top_level_defaults()[key] for key in RUN_KEYS}
     for layer in layers:
         for key in layer.keys() & {*RUN_KEYS, "draws", "repeats"}:
             if len(layer[key]) > 1:
                 raise InputError(f"{key} takes one value; it cannot be swept")
         chosen |= {key: layer[key][0] for key in layer.keys() & RUN_KEYS}
-    return RunSettings.of(chosen)
+    return RunOptions.of(chosen)
 
 
 def _check_key(key: str, blocks: list[Block], accepted: Collection[str]) -> None:

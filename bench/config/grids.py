@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from bench.config.catalog import REQUIRED, AlgorithmKind, ScenarioSpec, algorithm_kind
-from bench.config.defaults import scenario_defaults, top_level_defaults
+from bench.config.composition import scenario_defaults, top_level_defaults
+from bench.config.keys import Config
 from bench.config.overrides import Axes, combinations
-from bench.config.settings import Config
 from scenarios.errors import InputError
 
 POINT_KEYS = ("draws", "seed", "time_limit", "threads", "repeats")

@@ -22,9 +22,9 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from bench.config import RunSettings
+from bench.config import RunOptions
 from bench.config.catalog import CONF
-from bench.config.defaults import hydra_session
+from bench.config.composition import hydra_session
 from bench.conventions import ONE_BLAS_THREAD
 from bench.execution.local import Backlog, compute, failure_text, worker_count
 from bench.execution.plan import Plan
@@ -61,7 +61,7 @@ def check_launcher(words: list[str]) -> None:
         raise InputError("a job is one task on one node; for more at once raise cpus_per_task, or lower chunk")
 
 
-def compute_in_jobs(plan: Plan, backlog: Backlog, run: Path, settings: RunSettings, words: list[str]) -> dict[str, Any]:
+def compute_in_jobs(plan: Plan, backlog: Backlog, run: Path, options: RunOptions, words: list[str]) -> dict[str, Any]:
     """Submit the jobs and wait for them. Returns the machine on which the first one ran."""
     # submitit keeps pickles there, so it lies beside the run's folder and not in it.
     scratch = run.absolute().with_name(f"{run.absolute().name}.jobs")
@@ -72,22 +72,22 @@ def compute_in_jobs(plan: Plan, backlog: Backlog, run: Path, settings: RunSettin
         config = _composed([_LOCAL_TIMEOUT, *words] if local else words, scratch)
         most_jobs = MOST_JOBS
         if local:  # it starts all its jobs at once
-            most_jobs, settings = worker_count(plan, settings), dataclasses.replace(settings, workers=1)
+            most_jobs, options = worker_count(plan, options), dataclasses.replace(options, workers=1)
         elif not shutil.which("sbatch"):
             raise InputError("sbatch was not found: run this on the cluster, or try hydra/launcher=submitit_local")
         else:
-            cores = max(config.hydra.launcher.cpus_per_task or 1, threads * (settings.workers or 1))
+            cores = max(config.hydra.launcher.cpus_per_task or 1, threads * (options.workers or 1))
             config.hydra.launcher.cpus_per_task = cores
-            settings = dataclasses.replace(settings, workers=settings.workers or cores // threads)
-        size = settings.chunk or math.ceil(len(draws) / most_jobs)
+            options = dataclasses.replace(options, workers=options.workers or cores // threads)
+        size = options.chunk or math.ceil(len(draws) / most_jobs)
         chunks = [draws[start : start + size] for start in range(0, len(draws), size)]
         _warm_up(plan, backlog)
         say(f"Submitting {len(chunks)} jobs of up to {size} draws; their logs are in {scratch} until they succeed")
-        job = functools.partial(_run_job, plan, chunks, run.absolute(), settings, os.getpid())
+        job = functools.partial(_run_job, plan, chunks, run.absolute(), options, os.getpid())
         with _job_environment(), _following(plan, backlog, run):
             machines = _launch(config, job, len(chunks), scratch)
     shutil.rmtree(scratch, ignore_errors=True)
-    return machines[0] | {"jobs": len(chunks), "workers": settings.workers}
+    return machines[0] | {"jobs": len(chunks), "workers": options.workers}
 
 
 def _composed(words: list[str], scratch: Path | None = None) -> DictConfig:
@@ -122,14 +122,14 @@ def _launch(config: DictConfig, job: Any, count: int, scratch: Path) -> list[dic
 
 
 def _run_job(
-    plan: Plan, chunks: list[list[int]], run: Path, settings: RunSettings, submitter: int, config: DictConfig
+    plan: Plan, chunks: list[list[int]], run: Path, options: RunOptions, submitter: int, config: DictConfig
 ) -> dict[str, Any]:
     """A job reads the folder for itself, so one that is queued again does only what is left."""
     if submitit.JobEnvironment().cluster == "local":
         threading.Thread(target=_end_with, args=(submitter,), daemon=True).start()
     draws = set(chunks[config.job])
-    backlog = Backlog.of(plan, run, settings.retry_failed)
-    compute(plan, dataclasses.replace(backlog, work=[item for item in backlog.work if item[1] in draws]), run, settings)
+    backlog = Backlog.of(plan, run, options.retry_failed)
+    compute(plan, dataclasses.replace(backlog, work=[item for item in backlog.work if item[1] in draws]), run, options)
     return provenance.machine()
 
 

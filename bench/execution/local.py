@@ -4,7 +4,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.config import RunSettings
+from bench.config import RunOptions
 from bench.execution.plan import Plan
 from bench.execution.pool import default_workers, run_in_workers
 from bench.execution.progress import ProgressDisplay
@@ -46,8 +46,8 @@ class Backlog:
         return cls(work, attempts, stored, len(outcomes) - found, damages)
 
 
-def worker_count(plan: Plan, settings: RunSettings) -> int:
-    return settings.workers or default_workers(max(series.config.budget.threads for series in plan.series))
+def worker_count(plan: Plan, options: RunOptions) -> int:
+    return options.workers or default_workers(max(series.config.budget.threads for series in plan.series))
 
 
 def failure_text(plan: Plan, series: int, draw: int, reason: str | None) -> str:
@@ -55,11 +55,11 @@ def failure_text(plan: Plan, series: int, draw: int, reason: str | None) -> str:
     return f"{algorithm.label or algorithm.name} at N={sizes['elements']}, L={sizes['levels']}, draw {draw}: {reason}"
 
 
-def compute(plan: Plan, backlog: Backlog, run: Path, settings: RunSettings) -> None:
+def compute(plan: Plan, backlog: Backlog, run: Path, options: RunOptions) -> None:
     if not backlog.work:
         return
-    workers = min(worker_count(plan, settings), len(backlog.work))
-    results = run_in_workers(plan.tasks(backlog.work), workers, settings.hard_limit, settings.memory_gb)
+    workers = min(worker_count(plan, options), len(backlog.work))
+    results = run_in_workers(plan.tasks(backlog.work), workers, options.hard_limit, options.memory_gb)
     progress = ProgressDisplay((series for series, _ in backlog.work), backlog.stored)
     with folder.writing(run) as records, progress, closing(results):
         for task, result in results:

@@ -29,12 +29,12 @@ class Point:
 
 @dataclass
 class Series:
-    """An algorithm and a budget on a point's first draws. `setting` hashes all else that decides a result."""
+    """An algorithm and a budget on a point's first draws. `recipe` hashes all else that decides a result."""
 
     config: Config
     algorithm: AlgorithmSpec
     point: int
-    setting: str
+    recipe: str
     draws: int
 
 
@@ -56,7 +56,7 @@ class Plan:
             if (described := repr(config.algorithm)) not in algorithms:
                 algorithms[described] = config.algorithm.validated()
             algorithm, draws = algorithms[described], config.draw_count(self._scenario(place))
-            self.series.append(Series(config, algorithm, place, _setting(algorithm, config), draws))
+            self.series.append(Series(config, algorithm, place, _recipe(algorithm, config), draws))
         for series in self.series:
             self._name_instances(series.point, series.draws)
 
@@ -65,7 +65,7 @@ class Plan:
 
     def key(self, series: int, draw: int) -> Key:
         each = self.series[series]
-        return Key(each.setting, self.points[each.point].instances[draw], draw)
+        return Key(each.recipe, self.points[each.point].instances[draw], draw)
 
     def work(self, is_needed: Callable[[Key], bool] = lambda key: True) -> list[tuple[int, int]]:
         """(series, draw) for each result needed, once. Draw by draw, so that an unfinished run covers every point."""
@@ -108,7 +108,7 @@ class Plan:
                         key: getattr(series.algorithm, key) for key in ("name", "label", "options", "changed", "source")
                     },
                     "point": series.point,
-                    "setting": series.setting,
+                    "setting": series.recipe,
                     "draws": series.draws,
                     "time_limit": series.config.budget.time_limit,
                     "threads": series.config.budget.threads,
@@ -133,7 +133,7 @@ class Plan:
                 self._kept[place, draw] = problem
 
 
-def _setting(algorithm: AlgorithmSpec, config: Config) -> str:
+def _recipe(algorithm: AlgorithmSpec, config: Config) -> str:
     budget = config.budget.time_limit, config.budget.threads
     return fingerprint.of_values(
         algorithm.name, algorithm.options, algorithm.source, *budget, config.repeats, config.seed

@@ -1,4 +1,4 @@
-"""Short hashes that name instances and settings. Stored runs depend on them: never change what they hash."""
+"""Short hashes that name instances and recipes. Stored runs depend on them: never change what they hash."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""Names for algorithms in tables: as short as they can be while different settings stay apart."""
+"""Names for algorithms in tables: as short as they can be while different options stay apart."""
 
 import json
 from collections import defaultdict

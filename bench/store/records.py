@@ -28,7 +28,7 @@ _BODY_START = len(b'{"crc":"00000000",')
 class Key(NamedTuple):
     """A stored result is reused exactly when these agree."""
 
-    setting: str
+    recipe: str  # stored as `setting`
     instance: str
     draw: int
 
@@ -51,7 +51,7 @@ def key_of(record: Record) -> Key:
 
 def encoded(key: Key, algorithm: str, attempt: int, result: Result) -> bytes:
     """The line for a result. Of several with one key, that with the highest `attempt` counts."""
-    record = {"algorithm": algorithm, "draw": key.draw, "instance": key.instance, "setting": key.setting}
+    record = {"algorithm": algorithm, "draw": key.draw, "instance": key.instance, "setting": key.recipe}
     fields = result.plain() | {
         "attempt": attempt,
         "trace": result.trace or None,

@@ -1,4 +1,4 @@
-"""Find the curves in a run: settings that differ in one parameter."""
+"""Find the curves in a run: points that differ in one parameter."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from reports.analysis.parameters import describe, setting_columns, varying_columns
+from reports.analysis.parameters import describe, point_columns, varying_columns
 
 MOST_PER_AXIS = 3
 MOST_LEVELS_IN_A_FIGURE = 3
@@ -34,7 +34,7 @@ class Curves:
         return self.column != "levels" and self.rows.levels.nunique() > 1
 
     @property
-    def setting(self) -> str:
+    def constants(self) -> str:
         """All that is held constant."""
         return describe(self.rows, [name for name in self._held() if name != "scenario" or name in self.others])
 
@@ -44,7 +44,7 @@ class Curves:
         return describe(self.rows, [name for name in self.others if name in self._held()])
 
     def _held(self) -> list[str]:
-        columns = [name for name in setting_columns(self.rows) if name != self.column]
+        columns = [name for name in point_columns(self.rows) if name != self.column]
         return [name for name in columns if name == "levels" or self.rows[name].nunique(dropna=False) == 1]
 
     def narrowed(self, rows: pd.DataFrame) -> "Curves":
@@ -73,7 +73,7 @@ def _spread(sizes: pd.Series) -> list[int]:
 
 
 def find_sweeps(rows: pd.DataFrame) -> list[Curves]:
-    """The sweeps worth a figure, without those that only join two settings shown elsewhere."""
+    """The sweeps worth a figure, without those that only join two points shown elsewhere."""
     varying = varying_columns(rows)
     axes = [name for name in FIRST_AXES if name in varying] + [name for name in varying if name not in FIRST_AXES]
     found = [part for name in axes for sweep in sweeps_along(rows, name) for part in _by_depth(sweep)]
@@ -101,7 +101,7 @@ def _by_depth(sweep: Curves) -> Iterator[Curves]:
     accompanies = rows[sweep.column].where(beside_shallow).groupby(rows["rank"]).transform("nunique") > 1
     for part in (rows[~shallow & own_point], rows[beside_shallow & accompanies]):
         if sweep.column not in ["levels", *WHOLE_SCENARIOS] and part.levels.nunique() > 1:
-            # A setting on no algorithm's curve belongs to a sweep that crosses this one.
+            # A point on no algorithm's curve belongs to a sweep that crosses this one.
             on_a_curve = part.groupby(["levels", "rank"])[sweep.column].transform("nunique") > 1
             part = part[on_a_curve.groupby(part.point).transform("any")]
         if part[sweep.column].nunique() > 1:

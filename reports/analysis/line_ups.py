@@ -25,7 +25,7 @@ def _line_ups(rows: pd.DataFrame) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 def by_line_up(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows that ran, with a `line_up` number. Within one, every algorithm ran on every instance.
 
-    Where a slow algorithm ran on only some draws of a setting, the others' rows on those draws appear twice:
+    Where a slow algorithm ran on only some draws of a point, the others' rows on those draws appear twice:
     beside it, and among all their own draws.
     """
     rows = rows[rows.ran]

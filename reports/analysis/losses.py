@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from reports.analysis.names import METHODS
-from reports.analysis.parameters import is_number, setting_columns, value_text
+from reports.analysis.parameters import is_number, point_columns, value_text
 from scenarios.objective import meets_bound
 
 TIE_DB = 1e-3  # powers closer than this count as equal
@@ -20,10 +20,10 @@ def dbm(power_w: pd.Series) -> pd.Series:
 
 
 def with_losses(results: pd.DataFrame) -> pd.DataFrame:
-    """The results, sorted by setting and algorithm, with the columns that every statistic uses.
+    """The results, sorted by point and algorithm, with the columns that every statistic uses.
 
-    point, case, channel: numbers for the setting, the instance at that setting, and the channel draw, which
-        settings share. rank: the algorithm's place in tables and legends.
+    point, case, channel: numbers for the point, the instance at that point, and the channel draw, which
+        points share. rank: the algorithm's place in tables and legends.
     algorithm: with its budget added where that tells two runs apart; stored_label is the label without.
     ran, has_design, proves: of this row; a proof is of optimality or of infeasibility.
     best_dbm, bound_dbm, proved, infeasible: of the instance, from all its rows that did not fail.
@@ -31,7 +31,7 @@ def with_losses(results: pd.DataFrame) -> pd.DataFrame:
         between them; they are equal where it is proved, and the upper is infinite where there is no bound.
     """
     rows = _tidy(results)
-    rows["point"] = rows.groupby(setting_columns(rows) or np.zeros(len(rows)), dropna=False).ngroup()
+    rows["point"] = rows.groupby(point_columns(rows) or np.zeros(len(rows)), dropna=False).ngroup()
     rows["case"] = rows.groupby(["point", "instance"]).ngroup()
     # A file's draw is one channel whatever the seed, so an instance keeps the first number it is given.
     rows["channel"] = rows.groupby(["seed", "draw"], dropna=False).ngroup().groupby(rows.instance).transform("min")
@@ -42,13 +42,13 @@ def with_losses(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _tidy(results: pd.DataFrame) -> pd.DataFrame:
-    settings = setting_columns(results)
-    rows = results.reindex(columns=settings + TEXTS + NUMBERS + POWERS).reset_index(drop=True)
+    parameters = point_columns(results)
+    rows = results.reindex(columns=parameters + TEXTS + NUMBERS + POWERS).reset_index(drop=True)
     for column in TEXTS:
         rows[column] = rows[column].astype(object).where(rows[column].notna(), "").astype(str)
     for column in NUMBERS + POWERS:
         rows[column] = pd.to_numeric(rows[column], errors="coerce").astype(float)
-    for column in settings:
+    for column in parameters:
         if not pd.api.types.is_numeric_dtype(rows[column]):
             rows[column] = _numbers_or_text(rows[column])
     rows["method"] = rows.method.where(rows.method != "", rows.algorithm)
@@ -56,7 +56,7 @@ def _tidy(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _numbers_or_text(values: pd.Series) -> pd.Series:
-    """10 and "10.0" are one setting: a column that holds any text comes back from a CSV file as all text."""
+    """10 and "10.0" are one point: a column that holds any text comes back from a CSV file as all text."""
     text = values.astype(object).map(str, na_action="ignore")
     distinct = text.dropna().unique()
     numbers = pd.to_numeric(pd.Series(distinct, dtype=object), errors="coerce").tolist()
@@ -64,7 +64,7 @@ def _numbers_or_text(values: pd.Series) -> pd.Series:
 
 
 def _labels_with_budgets(rows: pd.DataFrame) -> pd.Series:
-    """An algorithm that ran with two budgets at one setting is two algorithms."""
+    """An algorithm that ran with two budgets at one point is two algorithms."""
     labels = rows.algorithm
     for column, form in (("time_limit", ", {} s"), ("threads", ", threads={}")):
         budgets = rows.groupby(["algorithm", "point"])[column].nunique()

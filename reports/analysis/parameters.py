@@ -1,4 +1,4 @@
-"""The parameters that make up a setting, and how to write them."""
+"""The parameters that make up a point, and how to write them."""
 
 from collections.abc import Iterable
 from numbers import Real
@@ -31,12 +31,15 @@ def parameter(column: str) -> Parameter:
     return PARAMETERS.get(column) or Parameter(column.removeprefix("scenario."))
 
 
-def setting_columns(table: pd.DataFrame) -> list[str]:
+def point_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in PARAMETERS if name in table] + [name for name in table if name.startswith("scenario.")]
 
 
+setting_columns = point_columns  # its name in the first release
+
+
 def varying_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in setting_columns(table) if table[name].nunique(dropna=False) > 1]
+    return [name for name in point_columns(table) if table[name].nunique(dropna=False) > 1]
 
 
 def is_number(value: object) -> bool:

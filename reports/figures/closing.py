@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from reports.analysis.losses import dbm
-from reports.analysis.parameters import describe, setting_columns
+from reports.analysis.parameters import describe, point_columns
 from reports.analysis.wording import decibels
 from reports.figures.canvas import Canvas, Plot, literal
 from reports.figures.style import BAND, Style
@@ -34,7 +34,7 @@ def closing_plots(rows: pd.DataFrame, traces: pd.DataFrame, styles: dict[str, St
 
 
 def _typical(rows: pd.DataFrame) -> pd.DataFrame:
-    """The proved run of median time, at the slowest setting that has one; failing that, any run."""
+    """The proved run of median time, at the slowest point that has one; failing that, any run."""
     if rows.proves.any():
         rows = rows[rows.proves]
     seconds = rows.seconds.fillna(0)
@@ -62,7 +62,7 @@ def _closing_plot(row: pd.DataFrame, trace: pd.DataFrame, style: Style) -> Plot:
     gap = decibels(10 * np.log10(result.power_w / result.lower_bound_w))
     ending = "The bounds meet: the design is optimal." if result.proves else f"It stopped {gap} dB short of a proof."
     caption = (
-        f"{describe(row, [name for name in setting_columns(row) if name != 'scenario'])}; draw {result.draw:g}: "
-        f"the {'proved ' if result.proves else ''}run of median time at this algorithm's slowest such setting. {ending}"
+        f"{describe(row, [name for name in point_columns(row) if name != 'scenario'])}; draw {result.draw:g}: "
+        f"the {'proved ' if result.proves else ''}run of median time at this algorithm's slowest such point. {ending}"
     )
     return Plot(f"bounds_{result.method}", f"Bounds closing: {style.name}", caption, canvas)

@@ -32,7 +32,7 @@ def time_plots(sweeps: list[Curves], styles: dict[str, Style]) -> Iterator[Plot]
             if not canvas.is_empty:
                 canvas.log_scale("y")
                 caption = (
-                    f"{sweep.setting}. Medians of all runs that did not fail, with or without a design or a proof; "
+                    f"{sweep.constants}. Medians of all runs that did not fail, with or without a design or a proof; "
                     f"bars run from the fastest to the slowest. {_extent(sweep.rows, styles)}"
                 )
                 yield sweep_plot("time", "Run time", caption, canvas)
@@ -63,7 +63,7 @@ def _proof_plot(sweep: Curves, column: str, styles: dict[str, Style]) -> Iterato
     canvas.line(canvas.x[cut_short.index], above_bars, "Some draws not proved", zorder=4, **arrows)
     canvas.log_scale("y")
     caption = (
-        f"{canvas.sweep.setting}. A run without a proof counts as endless, so a point is shown only where more than "
+        f"{canvas.sweep.constants}. A run without a proof counts as endless, so a point is shown only where more than "
         f"half were proved. Bars span the proved runs. {_extent(shown, styles)}"
     )
     yield sweep_plot(name, title, caption, canvas)

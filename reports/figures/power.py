@@ -49,7 +49,7 @@ def _power_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) -
     continuous, no_surface = _means(shared, "continuous_dbm"), _means(shared, "no_surface_dbm")
     canvas.reference(continuous, "Continuous-phase bound", color="0.25", linestyle=(0, (6, 2)), linewidth=0.6)
     canvas.reference(no_surface, "No surface", color="0.45", linestyle=(0, (8, 2, 1, 2)))
-    sentences = [f"{sweep.setting}.", _averaging(shared, "dBm values (not of watts)"), _proof(sweep, shared)]
+    sentences = [f"{sweep.constants}.", _averaging(shared, "dBm values (not of watts)"), _proof(sweep, shared)]
     if np.isinf(no_surface).any():
         sentences.append("The power with no surface is left out where some draw cannot meet the targets without one.")
     return sweep_plot("power", "Power", " ".join(sentences + _left_out(sweep, shared, styles)), canvas)
@@ -63,7 +63,7 @@ def _loss_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) ->
     gap = _means(shared, "bound_dbm") - _means(shared, "best_dbm")
     canvas.band(gap, gap * 0, BAND_LABEL)
     sentences = [
-        f"{sweep.setting}. Each design is set against {against} for its own draw and setting.",
+        f"{sweep.constants}. Each design is set against {against} for its own draw and point.",
         _averaging(shared, "decibels"),
     ]
     if (gap < 0).any():

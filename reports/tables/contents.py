@@ -7,7 +7,7 @@ import pandas as pd
 from reports.analysis.line_ups import by_line_up
 from reports.analysis.losses import TIE_DB, dbm
 from reports.analysis.names import display_names
-from reports.analysis.parameters import describe, parameter, setting_columns, value_text, varying_columns
+from reports.analysis.parameters import describe, parameter, point_columns, value_text, varying_columns
 from reports.analysis.statistics import effort_to_proof, mean_with_margin, paired, scores, shared_designs
 from reports.analysis.wording import DASH, between, decibels, duration, runs_of, share, three_digits, with_margin
 from reports.tables.summary import NOTE, summary_text, summary_values
@@ -38,7 +38,7 @@ def all_tables(rows: pd.DataFrame) -> dict[str, Table]:
     """By name; those that the run does not support are left out."""
     if rows.empty:
         return {}
-    makers = [_summary, _paired, _by_setting, _proofs] if rows.ran.any() else []
+    makers = [_summary, _paired, _by_point, _proofs] if rows.ran.any() else []
     tables = [make(rows) for make in makers] + [_failures(rows), _skipped(rows)]
     return {table.name: table for table in tables if table is not None}
 
@@ -74,7 +74,7 @@ def _paired(rows: pd.DataFrame) -> Table | None:
     return Table("paired", "Paired comparisons", caption, text.astype(str), values, word_columns=2)
 
 
-def _setting_text(values: pd.DataFrame, varying: list[str]) -> pd.DataFrame:
+def _point_text(values: pd.DataFrame, varying: list[str]) -> pd.DataFrame:
     headings = {name: parameter(name) for name in varying}
     return pd.DataFrame(
         {
@@ -85,14 +85,14 @@ def _setting_text(values: pd.DataFrame, varying: list[str]) -> pd.DataFrame:
     )
 
 
-def _with_settings(values: pd.DataFrame, rows: pd.DataFrame, key: str) -> pd.DataFrame:
-    """The values with their setting's columns in front, in place of the `key` that names it."""
-    settings = rows.drop_duplicates(key).set_index(key)[setting_columns(rows)]
-    front = settings.loc[values[key]].set_axis(values.index)
+def _with_points(values: pd.DataFrame, rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    """The values with their point's columns in front, in place of the `key` that names it."""
+    points = rows.drop_duplicates(key).set_index(key)[point_columns(rows)]
+    front = points.loc[values[key]].set_axis(values.index)
     return pd.concat([front, values.drop(columns=[key, "rank"], errors="ignore")], axis=1)
 
 
-def _by_setting(rows: pd.DataFrame) -> Table:
+def _by_point(rows: pd.DataFrame) -> Table:
     varying, names = varying_columns(rows), display_names(rows)
     rows = by_line_up(rows)
     rows["group"] = rows.groupby(["point", "line_up"]).ngroup()
@@ -101,8 +101,8 @@ def _by_setting(rows: pd.DataFrame) -> Table:
     for column in ("best_dbm", "bound_dbm", "continuous_dbm", "no_surface_dbm"):
         values[f"mean_{column}"] = values.group.map(mean_with_margin(cases, column, ["group"])["mean"])
     values["time_limit"] = rows.groupby(["group", "rank"]).time_limit.max().to_numpy()
-    values = _with_settings(values, rows, "group")
-    text = _setting_text(values, varying).assign(
+    values = _with_points(values, rows, "group")
+    text = _point_text(values, varying).assign(
         **{
             "Algorithm": values.algorithm.map(names),
             "Draws in means": list(map(share, values.instances_in_means, values.instances)),
@@ -116,10 +116,10 @@ def _by_setting(rows: pd.DataFrame) -> Table:
     )
     caption = (
         "Transmit power averaged both ways: the mean of dBm values, as in the figures, with its 95% interval, and the "
-        "mean of watts. Means are over the draws on which all the algorithms of a setting have a design. A setting "
+        "mean of watts. Means are over the draws on which all the algorithms of a point have a design. A point "
         "is listed again where some algorithm ran on only part of its draws."
     )
-    return Table("by_setting", "Every setting", caption, text, values, word_columns=len(varying) + 1)
+    return Table("by_setting", "Every point", caption, text, values, word_columns=len(varying) + 1)
 
 
 def _proofs(rows: pd.DataFrame) -> Table | None:
@@ -139,8 +139,8 @@ def _proofs(rows: pd.DataFrame) -> Table | None:
     )
     seconds = effort_to_proof(rows, "seconds", by)
     values = values.assign(median_seconds_to_proof=seconds["median"], worst_seconds_to_proof=seconds.most)
-    values = _with_settings(values.reset_index(), rows, "point")
-    text = _setting_text(values, varying).assign(
+    values = _with_points(values.reset_index(), rows, "point")
+    text = _point_text(values, varying).assign(
         **{
             "Algorithm": values.algorithm.map(names),
             "Time limit": values.time_limit.map(duration),
@@ -179,12 +179,12 @@ def _reasons(rows: pd.DataFrame, status: str, name: str, title: str, caption: st
     groups = rows.groupby(["rank", "point", *seeds, *(["reason"] if status == "failed" else [])], sort=False)
     text = groups[["algorithm", "reason"]].first().assign(draws=groups.draw.agg(runs_of))
     places = {point: describe(part, varying) for point, part in rows.drop_duplicates("point").groupby("point")}
-    setting = text.index.get_level_values("point").map(places)
+    place = text.index.get_level_values("point").map(places)
     if seeds:
-        setting = (setting + text.index.get_level_values("seed").map("; seed {:.0f}".format)).str.lstrip("; ")
+        place = (place + text.index.get_level_values("seed").map("; seed {:.0f}".format)).str.lstrip("; ")
     text = pd.DataFrame(
-        {"Algorithm": text.algorithm.map(names), "Setting": setting, "Draws": text.draws, "Reason": text.reason}
+        {"Algorithm": text.algorithm.map(names), "Point": place, "Draws": text.draws, "Reason": text.reason}
     ).reset_index(drop=True)
-    text = text if varying or seeds else text.drop(columns="Setting")
-    values = rows[["algorithm", *setting_columns(rows), "seed", "draw", "reason"]].convert_dtypes()
+    text = text if varying or seeds else text.drop(columns="Point")
+    values = rows[["algorithm", *point_columns(rows), "seed", "draw", "reason"]].convert_dtypes()
     return Table(name, title, caption, text, values, word_columns=text.shape[1])

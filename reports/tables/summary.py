@@ -23,7 +23,7 @@ def summary_table(results: pd.DataFrame) -> pd.DataFrame:
 def summary_values(rows: pd.DataFrame) -> pd.DataFrame:
     """Scores in blocks, the largest first. A block holds the instances on which the same algorithms ran.
 
-    Settings proved throughout are apart from the rest. Draws of one setting are never parted by whether they were
+    Points proved throughout are apart from the rest. Draws of one point are never parted by whether they were
     proved, which would pick out the easy ones.
     """
     varying = varying_columns(rows)

@@ -35,10 +35,10 @@ def test_only_what_is_new_is_computed(irsbench, computed, timeless):
     ("change", "new"),
     [("time_limit=5", 12), ("threads=2", 12), ("seed=1", 12), ("algorithm.tries=2", 6), ("scenario.sinr_db=9", 12)],
 )
-def test_other_settings_are_neither_reused_nor_mixed_nor_lost(irsbench, computed, change, new):
+def test_other_points_and_recipes_are_neither_reused_nor_mixed_nor_lost(irsbench, computed, change, new):
     irsbench(f"{SWEEP} out=run")
     before = Path("run/results.csv").read_text()
-    assert f"{new} stored results have other settings" in irsbench(f"{SWEEP} {change} out=run").err
+    assert f"{new} stored results are of other points" in irsbench(f"{SWEEP} {change} out=run").err
     assert (len(computed), len(load_run("run").results)) == (12 + new, 12)
     irsbench(f"{SWEEP} out=run")
     assert (len(computed), Path("run/results.csv").read_text()) == (12 + new, before)

@@ -53,7 +53,7 @@ def test_whole_scenarios_are_an_axis_though_their_keys_differ(grid):
     rayleigh = grid(["bnb"], [12]).assign(scenario="rayleigh", **{"scenario.rician_factor": 0})
     (sweep,) = find_sweeps(with_losses(pd.concat([grid(["bnb"]).assign(**{"scenario.rician_factor": 1}), rayleigh])))
     assert curves(sweep) == {("bnb", 4): ["paper", "rayleigh"]}
-    assert "N =" not in sweep.setting
+    assert "N =" not in sweep.constants
 
 
 def test_whatever_is_pooled_is_complete(paper_results):
@@ -75,13 +75,13 @@ def test_a_skipped_algorithm_is_in_no_statistic(grid):
     assert summary_table(pd.concat([results, skipped])).equals(summary_table(results))
 
 
-def test_two_budgets_at_one_setting_are_never_mixed(grid):
+def test_two_budgets_at_one_point_are_never_mixed(grid):
     results = grid(["bnb", "random"], [64])
     hurried = results[results.algorithm == "bnb"].assign(time_limit=1.0)
     assert summary_table(pd.concat([results, hurried])).Algorithm.tolist() == ["bnb, 1 s", "bnb, 5 s", "random"]
 
 
-def test_a_number_is_one_setting_however_it_is_stored(grid):
+def test_a_number_is_one_point_however_it_is_stored(grid):
     results = grid(["bnb"], sinr_db=[10, 20], draws=3).astype({"sinr_db": object})
     results["sinr_db"] = [10, "10.0", "10", "0,10", "0,10", "0,10"]
     assert with_losses(results).point.nunique() == 2

@@ -111,7 +111,7 @@ def test_a_tiny_gap_is_still_a_range():
     assert table.iloc[0][["Mean loss (dB)", "At optimum"]].tolist() == ["0.00 to 0.00", "–"]
 
 
-def test_settings_that_share_a_draw_are_one_sample():
+def test_points_that_share_a_draw_are_one_sample():
     powers = [1.0, 2.0, 7.0]
     rows = [row("a", draw, "feasible", power, elements=n) for draw, power in enumerate(powers) for n in range(1, 30)]
     estimate = mean_with_margin(with_losses(pd.DataFrame(rows)), "power_w", ["rank"])

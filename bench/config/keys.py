@@ -1,4 +1,4 @@
-"""The settings of a run, checked: what is computed (`Config`) and how it is run (`RunSettings`)."""
+"""The keys of a run, checked: what is computed (`Config`) and how it is run (`RunOptions`)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class Config:
 
 
 @dataclass(frozen=True)
-class RunSettings:
+class RunOptions:
     """conf/config.yaml says what each one means. None stands for its automatic value."""
 
     out: str | None = None
@@ -60,7 +60,7 @@ class RunSettings:
     chunk: int | None = None
 
     @classmethod
-    def of(cls, keys: Mapping[str, Any]) -> "RunSettings":
+    def of(cls, keys: Mapping[str, Any]) -> "RunOptions":
         checked = {key: value for key, value in keys.items() if value is not None}
         for key in checked.keys() & {"workers", "chunk"}:
             checked[key] = values.whole(key, keys[key], 1, MOST_PROCESSORS if key == "workers" else MOST_DRAWS)
