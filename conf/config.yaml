@@ -1,6 +1,7 @@
 defaults:
   - scenario: paper
   - algorithm: bnb
+  - experiment: null
   - _self_
 
 # What is computed. A stored result is reused only where these, and the instance, are the same.

@@ -23,6 +23,7 @@ class RunData:
         power_w             of the checked design
         lower_bound_w       proved bounds only; an unchecked one is in `claimed_bound_w`
         gap_db, seconds, stopped_by
+        proof_in_doubt      only if any is: a stored bound from an algorithm that was mended since
         no_surface_w        least power over the direct link alone
         nodes, iterations, continuous_bound_w, ...   the algorithms' counters and notes
     traces: `algorithm`, `instance`, `iteration`, `seconds`, `lower_bound_w`, `power_w`.

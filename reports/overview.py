@@ -9,6 +9,7 @@ import pandas as pd
 from reports.analysis.names import METHODS, display_names
 from reports.analysis.parameters import describe, point_columns
 from reports.analysis.wording import count, decibels, span
+from reports.doubts import doubt_text
 
 
 def scope(rows: pd.DataFrame) -> str:
@@ -63,6 +64,20 @@ def unfinished(info: list[dict[str, Any]], results: int) -> str:
     if done >= planned:
         return ""
     return f"This run is unfinished: {done:,} of {planned:,} results are in. Run its command again to go on."
+
+
+def doubts(results: pd.DataFrame) -> str:
+    """A warning of stored proofs that may be false, and of how much rests on them."""
+    if "proof_in_doubt" not in results or not (doubted := results.proof_in_doubt.eq(True)).any():
+        return ""
+    proved_otherwise = results.instance[~doubted & results.status.isin(["optimal", "infeasible"])]
+    alone = len(set(results.instance[doubted]) - set(proved_otherwise))
+    stake = (
+        f"This report counts them as proofs, and has no other proof on {count(alone, 'instance')}."
+        if alone
+        else "Each of their instances has another proof in this report."
+    )
+    return f"{doubt_text(int(doubted.sum()))} {stake}"
 
 
 def glossary(rows: pd.DataFrame) -> list[tuple[str, str, str]]:

@@ -28,6 +28,7 @@ def write_report(data: RunData, folder: Path) -> Path:
         scope=overview.scope(rows),
         verdict=overview.verdict(rows),
         unfinished=overview.unfinished(data.info, len(rows)),
+        doubts=overview.doubts(data.results),
         failed=int((rows.status == "failed").sum()),
         glossary=overview.glossary(rows),
         runs=[overview.provenance(run) for run in data.info],

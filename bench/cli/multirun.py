@@ -5,33 +5,35 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import yaml
-
+from bench.cli.hydra_flags import is_hydras_own
 from bench.config import Sweep, compose_sweep
+from bench.config.typed_yaml import stored_text
 from bench.conventions import FAILED, INTERRUPTED
 from bench.execution.local import Backlog, compute, worker_count
 from bench.execution.plan import Plan
 from bench.store import folder, load_run, provenance
 from bench.store.labels import labels, value_text
 from bench.terminal import new_run_folder, say, split_flags
+from reports.doubts import doubt_text
 
 MOST_DAMAGES_SHOWN = 20
 
 
 def main(argv: list[str]) -> int:
     words, flags = split_flags(argv, ["--dry-run"])
-    launcher_words = [word for word in words if word.lstrip("+").startswith(("hydra/", "hydra."))]
+    launcher_words = list(filter(is_hydras_own, words))
     sweep = compose_sweep([word for word in words if word not in launcher_words])
     if launcher_words:
         from bench.execution import cluster
 
         cluster.check_launcher(launcher_words)
     plan = Plan(sweep.configs)
+    is_bare = not any(word.lstrip("+").startswith(("algorithm", "scenario", "experiment")) for word in words)
     run = Path(sweep.options.out).expanduser() if sweep.options.out else new_run_folder()
     if flags or sweep.options.dry_run:
         folder.check_usable(run)
         print(dry_run_text(plan, Backlog.of(plan, run, sweep.options.retry_failed)))
-        return 0
+        return _ending(0, is_bare)
     with folder.claimed(run):
         try:
             fill(run, sweep, plan, words, launcher_words)
@@ -42,7 +44,13 @@ def main(argv: list[str]) -> int:
             return INTERRUPTED if isinstance(error, KeyboardInterrupt) else FAILED
         from bench.cli.report import publish
 
-        return publish(load_run(run), run)
+        return _ending(publish(load_run(run), run), is_bare)
+
+
+def _ending(status: int, is_bare: bool) -> int:
+    if is_bare:
+        say("This is one algorithm at one point. For the full comparison: irsbench multirun experiment=default")
+    return status
 
 
 def fill(run: Path, sweep: Sweep, plan: Plan, words: list[str], launcher_words: list[str]) -> None:
@@ -57,11 +65,10 @@ def fill(run: Path, sweep: Sweep, plan: Plan, words: list[str], launcher_words: 
         history.append(entry)
     elif history[-1]["command"] != entry["command"]:  # nothing is computed, so the machine is still the earlier one
         history.append(history[-1] | {"command": entry["command"]})
-    manifest = {"history": history, "config": sweep.document()} | plan.document()
+    manifest = {"history": history, "config": sweep.document(), **plan.document(), "origins": backlog.origins}
     folder.write_manifest(run, manifest)
     with folder.replacing(run / "config.yaml") as file:
-        file.write(b"# To repeat this run: irsbench multirun experiment=THIS_FOLDER out=NEW_FOLDER\n")
-        file.write(yaml.safe_dump(manifest["config"], sort_keys=False, allow_unicode=True, width=1000).encode())
+        file.write(stored_text(sweep.document()).encode())
     if launcher_words and backlog.work:
         from bench.execution import cluster
 
@@ -91,7 +98,11 @@ def dry_run_text(plan: Plan, backlog: Backlog) -> str:
         sum(n * (c := plan.series[place].config).budget.time_limit * c.repeats for place, n in counts.items()) / 3600
     )
     total = f"{len(backlog.work):,} to compute, {backlog.stored:,} stored; the time limits add up to {hours:.3g} h"
-    return "\n".join([*lines, *map(str, backlog.damages[:MOST_DAMAGES_SHOWN]), total])
+    return "\n".join([*lines, *map(str, backlog.damages[:MOST_DAMAGES_SHOWN]), *_doubts(backlog), total])
+
+
+def _doubts(backlog: Backlog) -> list[str]:
+    return [doubt_text(backlog.doubted)] if backlog.doubted else []
 
 
 def _history(run: Path) -> list[dict[str, Any]]:
@@ -117,4 +128,6 @@ def _announce(run: Path, backlog: Backlog, history: list[dict[str, Any]], entry:
     if backlog.stored and history and history[-1]["versions"] != entry["versions"]:
         changed = [name for name, value in entry["versions"].items() if history[-1]["versions"].get(name) != value]
         say(f"The stored results are from other versions ({', '.join(changed)}); for new ones choose another out.")
+    for text in _doubts(backlog):
+        say(text)
     say(f"{run}: {len(backlog.work):,} to compute, {backlog.stored:,} stored")

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from bench.store import load_run
 from bench.terminal import new_run_folder, split_flags
+from reports import overview
 from reports.data import RunData
 from reports.page import write_report
 from reports.tables.files import write_csv
@@ -48,6 +49,8 @@ def publish(data: RunData, folder: Path) -> int:
     _print_summary(console, data.results)
     failures = data.results[data.results["status"] == "failed"]
     _print_failures(console, failures)
+    if doubts := overview.doubts(data.results):
+        console.print(doubts, style="bold yellow", soft_wrap=True)
     for info in data.info:
         if info["done"] < info["planned"]:
             console.print(f"Unfinished: {info['done']:,} of {info['planned']:,} results", style="yellow")

@@ -5,7 +5,7 @@ irsbench: how far a reflecting surface's design is from the best possible.
 
 usage: irsbench VERB ...        (the same as python -m bench VERB ...)
 
-  multirun [key=a,b ...]        sweep, check, store and report
+  multirun [key=a,b ...]        sweep, check, store and report; -m and --multirun mean the same
   solve FILE [key=value ...]    solve one file's instances
   verify FILE DESIGN            judge a design made elsewhere
   export OUT [key=value ...]    write a scenario's instances, for other tools
@@ -37,10 +37,15 @@ _SHARED_KEYS = """\
 """
 
 MULTIRUN = f"""\
-usage: irsbench multirun [key=a,b ...]
+usage: irsbench multirun [key=a,b ...] [--config-dir FOLDER] [--cfg job]
 
 Runs every combination of the values, checks each design, stores each result as it comes, and writes report.html
-and results.csv. The same command with the same `out` goes on where it stopped.
+and results.csv. The same command with the same `out` goes on where it stopped. With no keys it runs bnb alone;
+experiment=default is the full comparison.
+
+options:
+  --config-dir FOLDER  add your own YAML files, from FOLDER/algorithm, FOLDER/scenario and FOLDER/experiment
+  --cfg job            print the composed configuration, and stop
 
 keys:
 {_SHARED_KEYS}\
@@ -50,7 +55,7 @@ keys:
   experiment           a named sweep (default, timing, ...), your own YAML file, or a run's folder to repeat it
   out                  the run's folder (a new one under runs/)
   workers              instances solved at once (the cores over the threads)
-  retry_failed=true    compute the failed results again
+  retry_failed=true    compute the failed results again, and those whose proof is in doubt
   dry_run=true         list what would be computed, and stop
   hydra/launcher=slurm run on a cluster, `chunk` draws to a job; set hydra.launcher.partition=NAME and so on
 

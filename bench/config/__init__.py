@@ -3,18 +3,18 @@
 import dataclasses
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from bench.config.composition import top_level_defaults
-from bench.config.experiments import experiment_document, read_experiment
-from bench.config.grids import POINT_KEYS, Block, KeyGrid, check_complete
+from bench.config.composition import Composer, composer_with
+from bench.config.experiments import blocks_of, experiment_document
+from bench.config.grids import GROUPS, POINT_KEYS, Block, KeyGrid, check_complete
 from bench.config.keys import Config, RunOptions
 from bench.config.overrides import Axes, parse_words
-from scenarios.errors import InputError, suggestion
+from scenarios.errors import InputError, located, suggestion
 
 __all__ = ["SOLVE_KEYS", "Config", "RunOptions", "Sweep", "compose", "compose_sweep"]
 
-GROUPS = ("algorithm", "scenario")
 RUN_KEYS = tuple(field.name for field in dataclasses.fields(RunOptions))
 SWEEP_KEYS = ("experiment", *GROUPS, *POINT_KEYS, *RUN_KEYS)
 SOLVE_KEYS = (*GROUPS, *POINT_KEYS, "workers", "hard_limit", "memory_gb")
@@ -45,7 +45,12 @@ def compose(overrides: Sequence[str], keys: Collection[str] = SOLVE_KEYS, file: 
 
 
 def compose_single(overrides: Sequence[str], keys: Collection[str], file: str | None) -> tuple[Config, RunOptions]:
-    typed = parse_words(overrides)
+    sweep = single_sweep(overrides, keys, file)
+    return sweep.configs[0], sweep.options
+
+
+def single_sweep(overrides: Sequence[str], keys: Collection[str], file: str | None) -> Sweep:
+    typed, composer = _typed(overrides)
     for key, values in typed.items():
         if len(values) > 1:
             raise InputError(f"{key} has {len(values)} values, but only multirun sweeps; a list is written [a,b]")
@@ -53,20 +58,44 @@ def compose_single(overrides: Sequence[str], keys: Collection[str], file: str | 
         if typed.get("scenario", ["file"]) != ["file"] or "scenario.path" in typed:
             raise InputError(f"the channels come from {file}, so leave out scenario= and scenario.path=")
         typed |= {"scenario": ["file"], "scenario.path": [file]}
-    sweep = _sweep(typed, [({}, {})], [*keys, "scenario"])
-    return sweep.configs[0], sweep.options
+    return _sweep(typed, [({}, {})], [*keys, "scenario"], composer)
 
 
 def compose_sweep(overrides: Sequence[str]) -> Sweep:
+    typed, composer = _typed(overrides)
+    blocks = [block for word in typed.pop("experiment", []) for block in _experiment(word, composer)]
+    return _sweep(typed, blocks or [({}, {})], SWEEP_KEYS, composer)
+
+
+def _typed(overrides: Sequence[str]) -> tuple[Axes, Composer]:
     typed = parse_words(overrides)
-    blocks = [block for word in typed.pop("experiment", []) for block in read_experiment(word)]
-    return _sweep(typed, blocks or [({}, {})], SWEEP_KEYS)
+    folder, *others = typed.pop("config_dir", [None])
+    if others:
+        raise InputError("--config-dir takes one folder")
+    return typed, composer_with(folder)
 
 
-def _sweep(typed: Axes, experiment: list[tuple[Axes, Axes]], keys: Collection[str]) -> Sweep:
+def _experiment(word: str, composer: Composer) -> list[tuple[Axes, Axes]]:
+    """A name in experiment/, a YAML file, or a run's folder."""
+    path = Path(word).expanduser()
+    path = path / "config.yaml" if path.is_dir() else path
+    if word in (known := composer.names("experiment")):
+        document = composer.node("experiment", word)
+    elif path.is_file():
+        document = composer.experiment_at(path)
+    else:
+        raise InputError(
+            f"there is no experiment {word}{suggestion(word, known)}; "
+            f"choose from {', '.join(known)}, or give a YAML file or a run's folder"
+        )
+    with located(word):
+        return blocks_of(document)
+
+
+def _sweep(typed: Axes, experiment: list[tuple[Axes, Axes]], keys: Collection[str], composer: Composer) -> Sweep:
     if "scenario.path" in typed:
         typed = {"scenario": ["file"]} | typed
-    blocks = [Block([common, block, typed]) for common, block in experiment]
+    blocks = [Block([common, block, typed], composer) for common, block in experiment]
     grids_of = [block.grids() for block in blocks]
     for key in typed:
         _check_key(key, blocks, keys)
@@ -79,11 +108,12 @@ def _sweep(typed: Axes, experiment: list[tuple[Axes, Axes]], keys: Collection[st
     for grid in grids:
         check_complete(grid)
     configs = [config for grid in grids for config in grid.configs()]
-    return Sweep(grids, configs, _run_options([*(layer for layers in experiment for layer in layers), typed]))
+    layers = [*(layer for pair in experiment for layer in pair), typed]
+    return Sweep(grids, configs, _run_options(blocks[0].defaults, layers))
 
 
-def _run_options(layers: list[Axes]) -> RunOptions:
-    chosen = {key: top_level_defaults()[key] for key in RUN_KEYS}
+def _run_options(defaults: dict[str, Any], layers: list[Axes]) -> RunOptions:
+    chosen = {key: defaults[key] for key in RUN_KEYS}
     for layer in layers:
         for key in layer.keys() & {*RUN_KEYS, "draws", "repeats"}:
             if len(layer[key]) > 1:
@@ -113,7 +143,7 @@ def _unknown_option(key: str, blocks: list[Block], offered: list[str]) -> str:
     owners = [name for block in blocks for name in block.scenarios]
     options = [each.partition(".")[2] for each in offered]
     if group == "algorithm":
-        kinds = {kind.name: kind for block in blocks for kind in block.kinds}
+        kinds = {kind.address: kind for block in blocks for kind in block.kinds}
         owners = list(kinds)
         if len(path) == 2 and path[0] not in kinds:
             return f"{key} names no algorithm of this run{suggestion(path[0], kinds)}; it has {', '.join(kinds)}"

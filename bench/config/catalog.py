@@ -5,17 +5,16 @@ import functools
 import inspect
 import json
 import pkgutil
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from algorithms.interface import Algorithm
-from scenarios.errors import InputError, suggestion
+from bench.config.composition import CONF, PACKAGED, Composer, names_in
+from bench.config.overrides import check_numbers
+from scenarios.errors import InputError, located, suggestion
 from scenarios.problem import Problem
 
-# By file path, because `import conf` would find a user's own conf.py.
-CONF = Path(__file__).resolve().parents[2] / "conf"
 REQUIRED = "???"  # Hydra's mark for a key that has no default
 
 
@@ -84,7 +83,10 @@ class AlgorithmSpec:
 
 @dataclass(frozen=True)
 class AlgorithmKind:
-    """An algorithm before its options are chosen. `keys` is None where its constructor takes any."""
+    """An algorithm before its options are chosen. `keys` is None where its constructor takes any.
+
+    alias, preset: the name of a user's YAML file that is built on it, and the options which that file sets.
+    """
 
     word: str
     name: str
@@ -92,49 +94,114 @@ class AlgorithmKind:
     defaults: dict[str, Any]
     keys: tuple[str, ...] | None
     source: str | None = None
+    alias: str | None = None
+    preset: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def address(self) -> str:
+        """The NAME in algorithm.NAME.KEY."""
+        return self.alias or self.name
+
+    def check_options(self, given: Iterable[str]) -> None:
+        for key in given:
+            if self.keys is not None and key not in self.keys:
+                known = ", ".join(self.keys) or "none"
+                raise InputError(f"{self.name} has no option {key}{suggestion(key, self.keys)}; it has: {known}")
 
     def spec(self, given: Mapping[str, Any]) -> AlgorithmSpec:
         options = self.defaults | dict(given)
         label = options.pop("label", None)
+        self.check_options(options)
         for key, value in options.items():
-            if self.keys is not None and key not in self.keys:
-                known = ", ".join(self.keys) or "none"
-                raise InputError(f"{self.name} has no option {key}{suggestion(key, self.keys)}; it has: {known}")
+            if type(self.defaults.get(key)) in (int, float):
+                check_numbers(f"algorithm.{key}", value)
             if isinstance(value, str) and value == REQUIRED:
                 raise InputError(f"{self.name} needs a value for algorithm.{key}")
         changed = tuple(key for key, value in options.items() if value != self.defaults.get(key, REQUIRED))
         return AlgorithmSpec(self.word, self.name, self.target, options, changed, label, self.source)
 
 
-def names_in(group: str) -> list[str]:
-    return sorted(path.stem for path in (CONF / group).glob("*.yaml"))
+@dataclass(frozen=True)
+class ScenarioKind:
+    """A scenario before its keys are chosen. `word` is the name of one of ours, on which a user's own is built."""
+
+    word: str
+    target: str
+    defaults: dict[str, Any]
 
 
 def algorithm_spec(word: str, options: Mapping[str, Any]) -> AlgorithmSpec:
     return algorithm_kind(word).spec(options)
 
 
-def algorithm_kind(word: str) -> AlgorithmKind:
-    """One of conf/algorithm, `file.py:Class`, or the name of an installed plug-in."""
-    if word not in names_in("algorithm"):
-        return _users_kind(word)
-    from omegaconf import OmegaConf
+def algorithm_kind(word: str, composer: Composer = PACKAGED) -> AlgorithmKind:
+    """A name in algorithm/, `file.py:Class`, or the name of an installed plug-in."""
+    if word not in composer.names("algorithm"):
+        return _plugin_kind(word, composer.names("algorithm"))
+    options = composer.node("algorithm", word)
+    target = options.pop("_target_", None)
+    if (file := composer.users_file("algorithm", word)) is None:
+        return AlgorithmKind(word, word, target, options, tuple(options))
+    # A user's file gives options to an algorithm that the command line could name too, so it gains no trust.
+    with located(file):
+        if ours := _packaged_name("algorithm", target):
+            kind = algorithm_kind(ours, composer)
+        elif isinstance(target, str) and _names_a_plugin(target):
+            kind = _plugin_kind(target, [])
+        else:
+            raise InputError(
+                "start it with `defaults: [bnb]`, or another algorithm's name; or give your own class as "
+                "`_target_: my_file.py:MyClass`, or by the name of an installed plug-in"
+            )
+        kind.check_options(options.keys() - {"label"})
+    return dataclasses.replace(kind, alias=word, preset={"label": word} | options)
 
-    loaded: Any = OmegaConf.to_container(OmegaConf.load(CONF / "algorithm" / f"{word}.yaml"))
-    target = loaded.pop("_target_")
-    return AlgorithmKind(word, word, target, loaded, tuple(loaded))
+
+def scenario_kind(word: str, composer: Composer) -> ScenarioKind:
+    if word not in (known := composer.names("scenario")):
+        hint = "; for a file write scenario=file scenario.path=FILE" if "." in word else ""
+        raise InputError(f"there is no scenario {word}{suggestion(word, known)}; choose from {', '.join(known)}{hint}")
+    keys = composer.node("scenario", word)
+    target = keys.pop("_target_", None)
+    if (file := composer.users_file("scenario", word)) is None:
+        return ScenarioKind(word, target, keys)
+    with located(file):
+        if not (ours := _packaged_name("scenario", target)):
+            raise InputError(
+                "start it with `defaults: [paper]`, or another scenario's name, and give no _target_; "
+                "channels from your own code go into a file, for `defaults: [file]`"
+            )
+        kind = scenario_kind(ours, composer)
+        for key in sorted(keys.keys() - {"label", *kind.defaults}):
+            raise InputError(
+                f"there is no key {key}{suggestion(key, kind.defaults)}; it has {', '.join(kind.defaults)}"
+            )
+    return dataclasses.replace(kind, defaults=kind.defaults | {"label": word} | keys)
 
 
-def _users_kind(word: str) -> AlgorithmKind:
+def _packaged_name(group: str, target: Any) -> str | None:
+    """Of our file that names this class."""
+    for name in names_in(group):
+        if f"_target_: {target}" in (CONF / group / f"{name}.yaml").read_text(encoding="utf-8").splitlines():
+            return name
+    return None
+
+
+def _names_a_plugin(word: str) -> bool:
     from bench.config import plugins
 
-    if ":" not in word and not word.endswith(".py"):
-        known = [*names_in("algorithm"), *plugins.installed_names()]
-        if word not in known:
-            raise InputError(
-                f"there is no algorithm {word}{suggestion(word, known)}; "
-                f"choose from {', '.join(known)}, or give your own as my_file.py:MyClass"
-            )
+    return ":" in word or word.endswith(".py") or word in plugins.installed_names()
+
+
+def _plugin_kind(word: str, names: list[str]) -> AlgorithmKind:
+    from bench.config import plugins
+
+    if not _names_a_plugin(word):
+        known = [*names, *plugins.installed_names()]
+        raise InputError(
+            f"there is no algorithm {word}{suggestion(word, known)}; "
+            f"choose from {', '.join(known)}, or give your own as my_file.py:MyClass"
+        )
     plugin = plugins.resolve(word)
     parameters = inspect.signature(plugin.cls).parameters.values()
     named = [each for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]

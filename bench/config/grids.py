@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from bench.config.catalog import REQUIRED, AlgorithmKind, ScenarioSpec, algorithm_kind
-from bench.config.composition import scenario_defaults, top_level_defaults
+from bench.config.catalog import REQUIRED, AlgorithmKind, ScenarioKind, ScenarioSpec, algorithm_kind, scenario_kind
+from bench.config.composition import Composer
 from bench.config.keys import Config
 from bench.config.overrides import Axes, combinations
 from scenarios.errors import InputError
 
+GROUPS = ("algorithm", "scenario")
 POINT_KEYS = ("draws", "seed", "time_limit", "threads", "repeats")
 
 
@@ -18,7 +19,7 @@ class KeyGrid:
 
     kind: AlgorithmKind
     options: Axes
-    scenario: str
+    scenario: ScenarioKind
     parameters: Axes
     point: Axes
 
@@ -26,15 +27,16 @@ class KeyGrid:
         return (
             {"algorithm": [self.kind.word]}
             | {f"algorithm.{key}": values for key, values in self.options.items()}
-            | {"scenario": [self.scenario]}
+            | {"scenario": [self.scenario.word]}
             | {f"scenario.{key}": values for key, values in self.parameters.items()}
             | self.point
         )
 
     def configs(self) -> Iterator[Config]:
-        target = scenario_defaults(self.scenario)["_target_"]
         for keys in combinations(self.axes()):
-            scenario = ScenarioSpec(self.scenario, target, {key: keys[f"scenario.{key}"] for key in self.parameters})
+            parameters = {key: keys[f"scenario.{key}"] for key in self.parameters}
+            name = parameters.pop("label", None) or self.scenario.word
+            scenario = ScenarioSpec(name, self.scenario.target, parameters)
             algorithm = self.kind.spec({key: keys[f"algorithm.{key}"] for key in self.options})
             yield Config.of(scenario, algorithm, keys)
 
@@ -45,13 +47,15 @@ class Block:
     `used` collects the keys that reached an algorithm or a scenario, and `offered` those that could have.
     """
 
-    def __init__(self, layers: Sequence[Axes]) -> None:
+    def __init__(self, layers: Sequence[Axes], composer: Composer) -> None:
         self._layers = layers
         merged = {key: values for layer in layers for key, values in layer.items()}
-        defaults = top_level_defaults() | ({"scenario": "file"} if "scenario.path" in merged else {})
-        self._keys = {key: [value] for key, value in defaults.items()} | merged
-        self.kinds = [algorithm_kind(word) for word in dict.fromkeys(self._keys["algorithm"])]
-        self.scenarios = list(dict.fromkeys(self._keys["scenario"]))
+        if "scenario.path" in merged:
+            merged.setdefault("scenario", ["file"])
+        self.defaults = composer.defaults({group: merged[group][0] for group in GROUPS if group in merged})
+        self._keys = {key: [value] for key, value in self.defaults.items()} | merged
+        self.kinds = [algorithm_kind(word, composer) for word in dict.fromkeys(self._keys["algorithm"])]
+        self.scenarios = {word: scenario_kind(word, composer) for word in self._keys["scenario"]}
         self.used: set[str] = set()
         self.offered: set[str] = set()
 
@@ -59,19 +63,19 @@ class Block:
         point = {key: self._keys[key] for key in POINT_KEYS}
         return [
             KeyGrid(kind, self._options(kind), scenario, self._parameters(scenario), point)
-            for scenario in self.scenarios
+            for scenario in self.scenarios.values()
             for kind in self.kinds
         ]
 
-    def _parameters(self, scenario: str) -> Axes:
-        defaults = {key: value for key, value in scenario_defaults(scenario).items() if key != "_target_"}
+    def _parameters(self, scenario: ScenarioKind) -> Axes:
+        defaults = ({"label": None} if "scenario.label" in self._keys else {}) | scenario.defaults
         self.offered |= {f"scenario.{key}" for key in defaults}
         self.used |= {f"scenario.{key}" for key in defaults} & self._keys.keys()
         return {key: self._keys.get(f"scenario.{key}", [value]) for key, value in defaults.items()}
 
     def _options(self, kind: AlgorithmKind) -> Axes:
         self.offered |= {f"algorithm.{key}" for key in ("label", *(kind.keys or kind.defaults))}
-        options = {key: [value] for key, value in kind.defaults.items()}
+        options = {key: [value] for key, value in (kind.defaults | kind.preset).items()}
         for layer in self._layers:
             for key in sorted(layer, key=lambda key: key.count(".")):  # algorithm.gbd.KEY wins over algorithm.KEY
                 if (option := self._option_for(kind, key)) is not None:
@@ -81,7 +85,7 @@ class Block:
 
     def _option_for(self, kind: AlgorithmKind, key: str) -> str | None:
         group, *path = key.split(".")
-        if group != "algorithm" or not path or path[:-1] not in ([], [kind.name]):
+        if group != "algorithm" or not path or path[:-1] not in ([], [kind.address]):
             return None
         option, addressed = path[-1], len(path) == 2 or len(self.kinds) == 1
         if option == "label":
@@ -95,7 +99,7 @@ class Block:
         """Among several algorithms, a plain `algorithm.label` names the user's own."""
         own = [each for each in self.kinds if each.target is None or each.name == "command"]
         if len(own) != 1:
-            example = f"algorithm.{(own or self.kinds)[0].name}.label=TEXT"
+            example = f"algorithm.{(own or self.kinds)[0].address}.label=TEXT"
             raise InputError(f"algorithm.label could name any of several algorithms; say which, as in {example}")
         return kind is own[0]
 
@@ -103,4 +107,4 @@ class Block:
 def check_complete(grid: KeyGrid) -> None:
     for key, values in grid.parameters.items():
         if REQUIRED in values:
-            raise InputError(f"scenario={grid.scenario} needs a value for scenario.{key}")
+            raise InputError(f"scenario={grid.scenario.word} needs a value for scenario.{key}")

@@ -11,6 +11,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
+from bench.terminal import say
 from scenarios.errors import InputError
 
 Axes = dict[str, list[Any]]  # each key's values; more than one is a sweep
@@ -19,6 +20,7 @@ MOST_VALUES = 100_000
 # Names and paths need no quotes, whatever they hold.
 _NAME_KEYS = ("algorithm", "scenario", "experiment", "scenario.path")
 _MATLAB_RANGE = re.compile(r"-?[\d.]+(:-?[\d.]+){1,2}")
+_NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 
 
 def parse_words(words: Iterable[str]) -> Axes:
@@ -29,20 +31,61 @@ def parse_words(words: Iterable[str]) -> Axes:
         if not (equals and key):
             raise InputError(f"cannot read {word!r}: write key=value with no spaces, and key=a,b for a sweep")
         key = key.lstrip("+")  # Hydra's mark for a new key
-        axes[key] = parse_values(key, text)
+        if key.startswith("~"):
+            raise InputError(f"cannot read {word!r}: a key cannot be deleted; leave it out to get its default")
+        values = parse_values(key, text)
+        if axes.get(key, values) != values:
+            say(f"{key} is given twice, and only {word} counts; a sweep is written {key}=a,b")
+        axes[key] = values
     return axes
 
 
 def parse_values(key: str, text: str) -> list[Any]:
     if not text.strip():
         raise InputError(f"{key} has no value")
-    if _is_text(key) and not text.startswith(("'", '"', "choice(")):
+    if key.endswith(".label") and re.search("[\ud800-\udfff]", text):  # how Python keeps bytes that it cannot decode
+        raise InputError(f"{key} is not in this system's encoding, and would be garbled; set the terminal to UTF-8")
+    if is_text(key) and not text.startswith(("'", '"', "choice(")):
         whole = key not in _NAME_KEYS or ("." in key and _exists(text))
         return [text] if whole else _names(key, text)
     if _MATLAB_RANGE.fullmatch(text):
-        raise InputError(f"{key}={text}: write a sweep as 0,5,10,15,20 or as 'range(0,21,5)', which leaves out its end")
+        check_numbers(key, text)
     values = _hydra_values(key, text)
-    return [str(value) for value in values] if _is_text(key) else values
+    if is_text(key):
+        if any(not isinstance(value, str) and str(value) not in re.split(r"[,()\s]", text) for value in values):
+            raise InputError(f"{key}={text}: put each text in quotes, so that none is read as a number")
+        return [str(value) for value in values]
+    if not key.startswith("algorithm."):  # an option may be meant as text; its algorithm knows
+        check_numbers(key, values)
+    return values
+
+
+def single_word(text: str) -> Any:
+    """The number, flag or null that one item of a list spells, or else its text."""
+    return _hydra_values("", text)[0] if re.fullmatch(r"[\w.+-]+", text, re.ASCII) else text
+
+
+def check_numbers(key: str, value: Any) -> None:
+    """Refuse MATLAB's ways to write numbers, which Hydra's grammar takes for text."""
+    if isinstance(value, list):
+        for item in value:
+            check_numbers(key, item)
+    elif not isinstance(value, str):
+        return
+    elif re.fullmatch(rf"{_NUMBER}( *: *{_NUMBER}){{1,2}}", value):
+        raise InputError(f"{key}={value}: write a sweep as a,b,c or as '{_as_range(value)}', which leaves out its end")
+    elif re.fullmatch(rf"{_NUMBER}( +{_NUMBER})+", value):
+        raise InputError(f"{key} has {value}: put commas between numbers, as in {','.join(value.split())}")
+    elif re.fullmatch(_NUMBER, value) and (plain := re.sub(r"^([-+]?)0+(?=\d)", r"\1", value)) != value:
+        raise InputError(f"{key} has {value}: write {plain}, with no zero in front. A comma always parts two values")
+
+
+def _as_range(matlab: str) -> str:
+    try:
+        start, *step, last = map(int, matlab.split(":"))
+    except ValueError:
+        return "range(start,stop,step)"
+    return f"range({','.join(map(str, [start, last + (-1 if step and step[0] < 0 else 1), *step]))})"
 
 
 def written(key: str, values: list[Any]) -> Any:
@@ -58,8 +101,8 @@ def written(key: str, values: list[Any]) -> Any:
     return ",".join(map(_quoted, values))
 
 
-def _is_text(key: str) -> bool:
-    return key in _NAME_KEYS or key == "out" or key.endswith(".label")
+def is_text(key: str) -> bool:
+    return key in _NAME_KEYS or key in ("out", "config_dir") or key.endswith((".label", "._target_"))
 
 
 def _exists(text: str) -> bool:

@@ -23,8 +23,7 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from bench.config import RunOptions
-from bench.config.catalog import CONF
-from bench.config.composition import hydra_session
+from bench.config.composition import CONF, hydra_session
 from bench.conventions import ONE_BLAS_THREAD
 from bench.execution.local import Backlog, compute, failure_text, worker_count
 from bench.execution.plan import Plan
@@ -48,6 +47,12 @@ _LOCAL_TIMEOUT = (
 def check_launcher(words: list[str]) -> None:
     """Refuse a bad launcher or option before any work."""
     given = {key.lstrip("+"): text for key, _, text in (word.partition("=") for word in words)}
+    for key in given:
+        if key != "hydra/launcher" and not key.startswith("hydra.launcher."):
+            raise InputError(
+                f"{key} does not apply: of Hydra's own keys only hydra/launcher and hydra.launcher.KEY do. "
+                "The run's folder is set by out=, and your own YAML files are added by --config-dir"
+            )
     name = given.pop("hydra/launcher", "")
     if name not in LAUNCHERS:
         raise InputError(f"give hydra/launcher as one of {', '.join(LAUNCHERS)}{suggestion(name, LAUNCHERS)}")
@@ -55,7 +60,7 @@ def check_launcher(words: list[str]) -> None:
         known = [f"hydra.launcher.{key}" for key in _composed([f"hydra/launcher={name}"]).hydra.launcher]
         for key in given:
             if ".".join(key.split(".")[:3]) not in known or key.endswith("._target_"):
-                raise InputError(f"{name} has no key {key}{suggestion(key, known)}; the run's folder is set by out=")
+                raise InputError(f"{name} has no key {key}{suggestion(key, known)}")
         launcher = _composed(words).hydra.launcher
     if launcher.nodes != 1 or launcher.tasks_per_node != 1:
         raise InputError("a job is one task on one node; for more at once raise cpus_per_task, or lower chunk")

@@ -1,6 +1,6 @@
 """Compute what a plan still needs on this machine, and store each result as it comes."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from bench.execution.plan import Plan
 from bench.execution.pool import default_workers, run_in_workers
 from bench.execution.progress import ProgressDisplay
 from bench.store import folder
+from bench.store.origins import InstanceNames, Origins, joined, stored_origins
 from bench.store.outcomes import cross_check, read_outcomes
 from bench.store.records import Damage, Key, encoded
 
@@ -17,33 +18,48 @@ from bench.store.records import Damage, Key, encoded
 class Backlog:
     """A plan against a folder.
 
-    work: (series, draw) of each result to compute. attempts: for the failed ones among them, how many were made.
-    stored: results that are reused. others: results in the folder that are no part of the plan.
+    work: (series, draw) of each result to compute. attempts: for those computed again, how many were made.
+    stored: results that are reused. doubted: those of them whose proof is in doubt.
+    others: results in the folder that are no part of the plan. origins: of the folder's instances and the plan's.
     """
 
     work: list[tuple[int, int]]
     attempts: dict[Key, int]
     stored: int
+    doubted: int
     others: int
     damages: list[Damage]
+    origins: Origins
 
     @classmethod
     def of(cls, plan: Plan, run: Path, retry_failed: bool) -> "Backlog":
+        origins = joined([_origins_in(run), plan.origins()])
+        names = InstanceNames(origins)
         damages: list[Damage] = []
-        outcomes = read_outcomes(run, damages.append)
+        outcomes = read_outcomes(run, names, damages.append)
         cross_check([outcomes])
-        attempts = {
-            key: each["attempt"] for key, each in outcomes.items() if retry_failed and each["status"] == "failed"
-        }
-        work, stored, found = [], 0, 0
+        work, attempts, stored, doubted = [], {}, 0, 0
+        planned: set[Key] = set()
         for item in plan.work():
-            key = plan.key(*item)
-            found += key in outcomes
-            if key in outcomes and key not in attempts:
-                stored += 1
-            else:
+            if (key := names.key(plan.key(*item))) in planned:
+                continue
+            planned.add(key)
+            if (outcome := outcomes.get(key)) is None:
                 work.append(item)
-        return cls(work, attempts, stored, len(outcomes) - found, damages)
+            elif retry_failed and (outcome["status"] == "failed" or "proof_in_doubt" in outcome):
+                work.append(item)
+                attempts[plan.key(*item)] = outcome["attempt"]
+            else:
+                stored += 1
+                doubted += "proof_in_doubt" in outcome
+        return cls(work, attempts, stored, doubted, len(outcomes.keys() - planned), damages, origins)
+
+
+def _origins_in(run: Path) -> Origins:
+    if (run / "run.json").is_file():
+        with suppress(folder.DamagedManifest):  # the records are still found by their hashes
+            return stored_origins(folder.read_manifest(run))
+    return {}
 
 
 def worker_count(plan: Plan, options: RunOptions) -> int:

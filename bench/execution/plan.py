@@ -10,6 +10,8 @@ from bench.config import Config
 from bench.config.catalog import AlgorithmSpec, Scenario, ScenarioSpec
 from bench.execution.task import Task
 from bench.store import fingerprint
+from bench.store.origins import Origins, origin_by_draw
+from bench.store.recipes import counted_options, recipe_of
 from bench.store.records import Key
 from scenarios.errors import InputError
 from scenarios.problem import Problem, RealArray
@@ -19,12 +21,13 @@ MOST_KEPT_BYTES = 50e6  # of the channels made for planning; those past it are m
 
 @dataclass
 class Point:
-    """A scenario with a seed. `sizes` are its columns in the table, and `instances` the hash of each draw."""
+    """A scenario with a seed. `sizes` are its columns in the table, and each draw has a hash and an origin."""
 
     spec: ScenarioSpec
     seed: int
     sizes: dict[str, Any] = field(default_factory=dict)
     instances: list[str] = field(default_factory=list)
+    origins: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -56,7 +59,7 @@ class Plan:
             if (described := repr(config.algorithm)) not in algorithms:
                 algorithms[described] = config.algorithm.validated()
             algorithm, draws = algorithms[described], config.draw_count(self._scenario(place))
-            self.series.append(Series(config, algorithm, place, _recipe(algorithm, config), draws))
+            self.series.append(Series(config, algorithm, place, recipe_of(algorithm, config), draws))
         for series in self.series:
             self._name_instances(series.point, series.draws)
 
@@ -88,11 +91,15 @@ class Plan:
     def problem(self, point: int, draw: int) -> Problem:
         if (point, draw) in self._kept:
             return self._kept[point, draw]
-        scenario, named = self._scenario(point), self.points[point].instances
-        problem = scenario.problem(self.points[point].seed, draw)
-        if scenario.draws is not None and draw < len(named) and fingerprint.of_problem(problem) != named[draw]:
+        scenario, seed, origins = self._scenario(point), self.points[point].seed, self.points[point].origins
+        # By its origin, since a cluster's node may round otherwise than the machine that made the plan.
+        if scenario.draws is not None and draw < len(origins) and origin_by_draw(scenario, seed)(draw) != origins[draw]:
             raise InputError("the channel file changed during the run; give the command again")
-        return problem
+        return scenario.problem(seed, draw)
+
+    def origins(self) -> Origins:
+        pairs = (pair for point in self.points for pair in zip(point.origins, point.instances, strict=True))
+        return {origin: [instance] for origin, instance in pairs}
 
     def document(self) -> dict[str, Any]:
         """As run.json holds it: enough to lay out the table with neither the channels nor the algorithms at hand."""
@@ -104,9 +111,8 @@ class Plan:
             ],
             "series": [
                 {
-                    "algorithm": {
-                        key: getattr(series.algorithm, key) for key in ("name", "label", "options", "changed", "source")
-                    },
+                    "algorithm": {key: getattr(series.algorithm, key) for key in ("name", "label", "changed", "source")}
+                    | {"options": counted_options(series.algorithm)},
                     "point": series.point,
                     "setting": series.recipe,
                     "draws": series.draws,
@@ -124,20 +130,15 @@ class Plan:
 
     def _name_instances(self, place: int, draws: int) -> None:
         point = self.points[place]
+        origin_of = origin_by_draw(self._scenario(place), point.seed)
         for draw in range(len(point.instances), draws):
             problem = self.problem(place, draw)
             point.instances.append(fingerprint.of_problem(problem))
+            point.origins.append(origin_of(draw))
             point.sizes = point.sizes or _sizes(problem)
             self._kept_bytes += problem.cascade.nbytes + 2000  # with what any problem takes
             if self._kept_bytes <= MOST_KEPT_BYTES:
                 self._kept[place, draw] = problem
-
-
-def _recipe(algorithm: AlgorithmSpec, config: Config) -> str:
-    budget = config.budget.time_limit, config.budget.threads
-    return fingerprint.of_values(
-        algorithm.name, algorithm.options, algorithm.source, *budget, config.repeats, config.seed
-    )
 
 
 def _sizes(problem: Problem) -> dict[str, Any]:

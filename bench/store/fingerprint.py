@@ -4,6 +4,8 @@ import hashlib
 import json
 from typing import Any
 
+import numpy as np
+
 from scenarios.problem import Problem
 
 
@@ -13,6 +15,13 @@ def of_problem(problem: Problem) -> str:
     for array in (problem.cascade, problem.d, problem.noise_w, problem.sinr_db):
         if array is not None:
             digest.update((array + 0.0).tobytes())  # the sum turns −0 into 0
+    return digest.hexdigest()[:20]
+
+
+def of_arrays(arrays: dict[str, np.ndarray]) -> str:
+    digest = hashlib.sha256()
+    for name, array in sorted(arrays.items()):
+        digest.update(f"{name} {array.shape} {array.dtype}".encode() + (array + 0.0).tobytes())
     return digest.hexdigest()[:20]
 
 

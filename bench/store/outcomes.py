@@ -6,10 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from bench.checking.judge import false_bound_reason
+from bench.store.origins import InstanceNames
 from bench.store.records import Damage, Key, Record, key_of, read_records
 from scenarios.objective import contradicts
 
 Outcomes = dict[Key, Record]
+
+# The first revision whose proofs stand. Before it, exhaustive could discard the best setting on an estimate.
+SOUND_SINCE = {"exhaustive": 2}
 
 _FIELDS = (
     *("algorithm", "attempt", "status", "reason", "power_w", "least_power_w", "lower_bound_w", "claimed_bound_w"),
@@ -17,13 +21,15 @@ _FIELDS = (
 )
 
 
-def read_outcomes(run: Path, on_damage: Callable[[Damage], None] = lambda damage: None) -> Outcomes:
-    """The last attempt at each key."""
+def read_outcomes(run: Path, names: InstanceNames, on_damage: Callable[[Damage], None]) -> Outcomes:
+    """The last attempt at each key. One whose proof is in doubt has `proof_in_doubt`."""
     outcomes: Outcomes = {}
     for record in read_records(run, on_damage):
-        key = key_of(record)
+        key = names.key(key_of(record))
         if key not in outcomes or record["attempt"] > outcomes[key]["attempt"]:
             outcomes[key] = {name: record[name] for name in _FIELDS if name in record}
+            if "lower_bound_w" in record and record.get("revision", 1) < SOUND_SINCE.get(record["algorithm"], 1):
+                outcomes[key]["proof_in_doubt"] = True
             if "trace" in record:
                 outcomes[key]["trace"] = np.array(record["trace"], float)
     return outcomes

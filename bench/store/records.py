@@ -21,6 +21,8 @@ from bench.checking.result import Result
 
 Record = dict[str, Any]
 
+# Raise it when the algorithms are mended so that stored proofs are in doubt. A record without one has revision 1.
+REVISION = 2
 SECONDS_BETWEEN_SYNCS = 1.0
 _BODY_START = len(b'{"crc":"00000000",')
 
@@ -54,6 +56,7 @@ def encoded(key: Key, algorithm: str, attempt: int, result: Result) -> bytes:
     record = {"algorithm": algorithm, "draw": key.draw, "instance": key.instance, "setting": key.recipe}
     fields = result.plain() | {
         "attempt": attempt,
+        "revision": REVISION,
         "trace": result.trace or None,
         "certificate": {name: _packed(array) for name, array in (result.certificate or {}).items()},
     }

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bench.store.folder import read_manifest
 from bench.store.labels import labels, value_text
+from bench.store.origins import InstanceNames, joined, stored_origins
 from bench.store.outcomes import cross_check, read_outcomes
 from bench.store.records import Damage, Key, Record
 from reports.data import RunData
@@ -19,14 +20,15 @@ AFTER_SCENARIO_KEYS = ("seed", "draw", "time_limit", "threads")
 OUTCOME = ("status", "reason", "power_w", "lower_bound_w", "claimed_bound_w", "gap_db", "seconds", "stopped_by")
 TRACE = ("seconds", "lower_bound_w", "power_w", "iteration")
 _TEXTS = ("status", "reason", "stopped_by")
-_RESERVED = {*BEFORE_SCENARIO_KEYS, *AFTER_SCENARIO_KEYS, *OUTCOME}
+_RESERVED = {*BEFORE_SCENARIO_KEYS, *AFTER_SCENARIO_KEYS, *OUTCOME, "proof_in_doubt"}
 
 Row = tuple[dict[str, Any], Key, Record]  # what its series shares, its key, and its outcome
 
 
 def read_tables(runs: Sequence[Path], on_damage: Callable[[Damage], None]) -> RunData:
     manifests = [read_manifest(run) for run in runs]
-    outcomes = [read_outcomes(run, on_damage) for run in runs]
+    instances = InstanceNames(joined(map(stored_origins, manifests)))
+    outcomes = [read_outcomes(run, instances, on_damage) for run in runs]
     cross_check(outcomes)
     names = iter(labels([series["algorithm"] for manifest in manifests for series in manifest["series"]]))
     varying = _varying_keys([point for manifest in manifests for point in manifest["points"]])
@@ -35,7 +37,7 @@ def read_tables(runs: Sequence[Path], on_damage: Callable[[Damage], None]) -> Ru
     for manifest, stored in zip(manifests, outcomes, strict=True):
         planned: dict[tuple[str, Key], dict[str, Any]] = {}
         for shared, key in _planned(manifest, names, varying):
-            planned.setdefault((shared["algorithm"], key), shared)
+            planned.setdefault((shared["algorithm"], instances.key(key)), shared)
         for (label, key), shared in planned.items():
             if key in stored and ((label, key) not in rows or _replaces(stored[key], rows[label, key][2])):
                 rows[label, key] = shared, key, stored[key]
@@ -45,10 +47,12 @@ def read_tables(runs: Sequence[Path], on_damage: Callable[[Damage], None]) -> Ru
 
 
 def _replaces(outcome: Record, earlier: Record) -> bool:
-    """Of one result in two runs the first counts, unless it crashed. A false bound is never hidden."""
+    """Of one result in two runs the first counts, unless it crashed or is in doubt. A false bound is never hidden."""
 
     def rank(each: Record) -> int:
-        return 1 if each["status"] != "failed" else 2 if each["reason"].startswith("false bound") else 0
+        if each["status"] == "failed":
+            return 3 if each["reason"].startswith("false bound") else 0
+        return 1 if "proof_in_doubt" in each else 2
 
     return rank(outcome) > rank(earlier)
 
@@ -88,6 +92,8 @@ def _results(rows: list[Row], varying: list[str]) -> pd.DataFrame:
     for name in OUTCOME:
         cells = [outcome.get(name, np.nan) for _, _, outcome in rows]
         columns[name] = pd.Series(cells, dtype=object if name in _TEXTS else float)
+    if any(doubts := ["proof_in_doubt" in outcome for _, _, outcome in rows]):
+        columns["proof_in_doubt"] = doubts
     for place, (_, _, outcome) in enumerate(rows):
         for name, value in (outcome.get("counters", {}) | outcome.get("notes", {})).items():
             column = f"algorithm.{name}" if name in _RESERVED or name.startswith("scenario.") else name

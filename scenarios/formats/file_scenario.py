@@ -43,6 +43,9 @@ class FileScenario:
             sizes = self._stored.sizes()
             check_groups(sizes["element"], self._group_size)
             self._settings = _settings(self._stored.settings, sizes["user"], levels, sinr_db, noise_dbm)
+        if noise_dbm is None and "noise_w" not in self._stored.settings:
+            noise_dbm = self._stored.settings["noise_dbm"]
+        self._noise_dbm = noise_dbm
         self.draws: int = sizes["draw"]
 
     def problem(self, seed: int, draw: int) -> Problem:
@@ -51,6 +54,20 @@ class FileScenario:
             raise InputError(f"{self.path} holds {self.draws} draws, counted from 0, so there is no draw {draw}")
         with located(f"{self.path}, draw {draw}" if self.draws > 1 else self.path):
             return grouped(self._stored.problem(draw, self._settings), self._group_size)
+
+    def as_read(self, draw: int) -> dict[str, np.ndarray]:
+        """All that decides a draw, before any arithmetic whose last digit could differ on another system."""
+        problem = self._stored.problem(draw, self._settings)
+        channels = ("cascade", "d") if "cascade" in self._stored.channels else ("F", "h", "d")
+        arrays = {name: array for name in (*channels, "sinr_db") if (array := getattr(problem, name)) is not None}
+        noise = {"noise_w": problem.noise_w}
+        if self._noise_dbm is not None:
+            noise = {"noise_dbm": values.per_user("noise_dbm", self._noise_dbm, problem.users)}
+        return (
+            arrays
+            | noise
+            | {"levels": np.array(problem.levels, float), "group_size": np.array(self._group_size, float)}
+        )
 
     def __reduce__(self) -> tuple[type, tuple]:
         return type(self), self._arguments  # another process opens the files anew

@@ -12,27 +12,43 @@ _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-_PLAIN = str.maketrans("−–“”„‘’\xa0\u202f\u2009，；", '--"""\'\'   ,;', "\ufeff\u200b\u200e\u200f\x1a")
+_SIGNS = str.maketrans("−–“”„‘’，；", '--"""\'\',;')
+_SPACES = str.maketrans("\xa0\u202f\u2009\u3000", "    ", "\ufeff\u200b\u200e\u200f\x1a")
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
+    """With a word processor's signs and spaces made plain."""
+    return plain_signs(plain_spaces(read_exact_text(path, limit_bytes)[0]))
+
+
+def plain_signs(text: str) -> str:
+    return text.translate(_SIGNS)
+
+
+def plain_spaces(text: str) -> str:
+    return text.translate(_SPACES)
+
+
+def read_exact_text(path: Path, limit_bytes: int) -> tuple[str, bool]:
+    """The text, and whether the file is Unicode. If it is not, every letter beyond ASCII is a guess."""
     data = read_bytes(path, limit_bytes)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("the file is a workbook or an archive, not text; save it as CSV")
-    text = re.sub(r"\r+\n?", "\n", _decoded(data).rstrip("\0")).translate(_PLAIN)
-    if re.search(r"[\0-\x08\x0e-\x1f]", text):
+    text, is_unicode = _decoded(data)
+    text = re.sub(r"\r+\n?", "\n", text.rstrip("\0")).removeprefix("\ufeff")
+    if re.search(r"[\0-\x08\x0e-\x19\x1b-\x1f]", text):
         raise InputError("the file is not text, or its encoding is not known; save it as UTF-8")
-    return text
+    return text, is_unicode
 
 
-def _decoded(data: bytes) -> str:
+def _decoded(data: bytes) -> tuple[str, bool]:
     encoding = next((encoding for marks, encoding in _MARKS if data.startswith(marks)), "utf-8")
     if encoding == "utf-8" and 4 * data.count(0) > len(data):  # UTF-16 without its mark
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
-        return data.decode(encoding)
+        return data.decode(encoding), True
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"the file is cut off, or not the {encoding} text that it begins as") from None
-        # Numbers and keys are the same in every code page, so the choice affects only titles and comments.
-        return data.decode("cp1252", errors="replace")
+        # Numbers and keys are the same in every code page, so the choice affects only names, titles and comments.
+        return data.decode("cp1252", errors="replace"), False

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from bench.config import compose, compose_sweep
-from bench.config.catalog import names_in
+from bench.config.composition import names_in
 from bench.store.labels import labels
 
 
@@ -152,7 +152,7 @@ def test_mistakes_get_one_message_and_leave_nothing(irsbench, folder, words, mes
         ("block:\n- draws: 1", "did you mean blocks?"),
         ("blocks:\n- drawz: 1", "did you mean draws?"),
         ("blocks:\n- algorithm: [bnb, random]", "algorithm: a,b"),
-        ("blocks:\n- seed: 2024-01-01", "quotes"),
+        ("blocks:\n- seed: 2024-01-01", "seed must be numeric"),
     ],
 )
 def test_bad_experiment_files(irsbench, text, message):

@@ -16,7 +16,7 @@ LAYERS = {
         "bnb exhaustive ao_sdr random_phases command",
         "gbd",
     ],
-    "reports": ["data analysis", "figures tables overview", "page"],
+    "reports": ["data doubts analysis", "figures tables overview", "page"],
     "bench": ["conventions terminal", "checking config", "store", "execution", "cli", "__main__", "benchmarks"],
 }
 MAY_USE = {

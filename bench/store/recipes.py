@@ -1,0 +1,35 @@
+"""A recipe is the hash of all that decides a result beside its instance: algorithm, options, budget and seed."""
+
+from typing import Any
+
+from bench.config import Config
+from bench.config.catalog import AlgorithmSpec
+from bench.store import fingerprint
+
+# Never change this table. An option or an algorithm that is added later counts only where it is not at its default,
+# so that stored results are still found. Its default must therefore stay as it is once it has been released.
+FORMAT_1_OPTIONS = {
+    "annealing": ("sweeps", "runs"),
+    "ao_sdr": ("phase_step", "solver", "beamforming", "start", "randomisations", "pick", "tolerance", "max_iterations"),
+    "bnb": ("tolerance_db",),
+    "command": ("program", "design_format", "startup_s"),
+    "exhaustive": (),
+    "gbd": ("master", "plain", "single_tree", "tolerance_db"),
+    "random": ("beamforming",),
+    "refinement": ("restarts",),
+}
+
+
+def counted_options(algorithm: AlgorithmSpec) -> dict[str, Any]:
+    """The options that enter the recipe and the label."""
+    if algorithm.target is None:  # a user's own, whose source changes with its options
+        return algorithm.options
+    counted = (*FORMAT_1_OPTIONS.get(algorithm.name, ()), *algorithm.changed)
+    return {key: value for key, value in algorithm.options.items() if key in counted}
+
+
+def recipe_of(algorithm: AlgorithmSpec, config: Config) -> str:
+    budget = config.budget.time_limit, config.budget.threads
+    return fingerprint.of_values(
+        algorithm.name, counted_options(algorithm), algorithm.source, *budget, config.repeats, config.seed
+    )
