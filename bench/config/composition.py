@@ -19,6 +19,8 @@ from scenarios.errors import InputError, suggestion
 
 # By file path, because `import conf` would find a user's own conf.py.
 CONF = Path(__file__).resolve().parents[2] / "conf"
+# Only a launcher needs Hydra's own groups, and they take a third of the time to compose.
+_HYDRAS_GROUPS = ("output", "launcher", "sweeper", "help", "hydra_help", "hydra_logging", "job_logging", "env")
 
 
 @contextmanager
@@ -79,6 +81,7 @@ class Composer:
             f"~{group}" if name is None else f"{group}={QuotedString(name, Quote.single).with_quotes()}"
             for group, name in chosen.items()
         ]
+        words += [f"~hydra/{group}" for group in _HYDRAS_GROUPS]
         if places := [f"'{search_entry(place)}'" for place in (file, self._folder) if place is not None]:
             Plugins.instance().register(UserSource)
             words.append(f"hydra.searchpath=[{','.join(places)}]")
