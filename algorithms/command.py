@@ -17,7 +17,8 @@ from algorithms.interface import Budget, Solution
 from scenarios import values
 from scenarios.errors import InputError
 from scenarios.formats.designs.file import read_designs
-from scenarios.formats.designs.grid import to_phases
+from scenarios.formats.designs.grid import OffGrid
+from scenarios.formats.designs.placement import place
 from scenarios.formats.instance_file import write_instance_file
 from scenarios.problem import Problem
 
@@ -76,7 +77,7 @@ class Command:
             try:
                 self._run(instance, design, budget.time_limit + self.startup_s)
                 return _solution(design, problem, time.perf_counter() - started)
-            except InputError as error:
+            except (InputError, OffGrid) as error:
                 # The folder's name is random, and the same failure should read the same in every run.
                 raise ProgramFailed(str(error).replace(folder + os.sep, "")) from None
 
@@ -106,7 +107,9 @@ def _solution(path: Path, problem: Problem, elapsed_s: float) -> Solution:
     if not 0 <= seconds <= elapsed_s:
         raise ProgramFailed(f"the program reports seconds={seconds:g}, but it ran for {elapsed_s:.3g} s")
     [design] = found.designs
-    phases = None if design.values is None else to_phases(design.values, found.unit or "phases", problem.levels)
+    phases = None
+    if design.values is not None:
+        phases = place(design.values, found.unit or "phases", problem, round_option=None).phases
     return Solution(phases, design.beamformers, found.reported.get("lower_bound_w"), seconds=seconds)
 
 

@@ -3,6 +3,7 @@
 import inspect
 import math
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from algorithms.interface import Algorithm, Budget, Solution
 from bench.checking import design_check
 from bench.checking.judge import algorithm_rng, judge, run_checked
 from bench.checking.result import InternalError, Result
-from bench.checking.verdict import Verdict, verdict_on
+from bench.checking.verdict import KEYWORDS, Verdict, verdict_on
 from bench.config.catalog import algorithm_spec
 from bench.execution.task import Task, run_task
 from scenarios import values
@@ -51,7 +52,7 @@ def load_problem(
     group_size: int = 1,
 ) -> Problem:
     """One draw of an instance file or a layout file. `levels`, `sinr_db` and `noise_dbm` replace its values."""
-    return FileScenario(path, levels, sinr_db, noise_dbm, group_size).problem(0, draw)
+    return _opened(path, levels, sinr_db, noise_dbm, group_size).problem(0, draw)
 
 
 def load_problems(
@@ -64,7 +65,7 @@ def load_problems(
     group_size: int = 1,
 ) -> list[Problem]:
     """The first `draws` of a file, or all of them."""
-    scenario = FileScenario(path, levels, sinr_db, noise_dbm, group_size)
+    scenario = _opened(path, levels, sinr_db, noise_dbm, group_size)
     count = scenario.draws if draws is None else values.whole("draws", draws, 1, scenario.draws)
     return [scenario.problem(0, draw) for draw in range(count)]
 
@@ -112,6 +113,7 @@ def verify(
     round_to_grid: bool = False,
     time_limit: float = 60.0,
     threads: int = 1,
+    conjugate: bool = False,
 ) -> Verdict:
     """Judge a design against the optimum. Without `beamformers`, (antennas, users), the best ones are found.
 
@@ -132,7 +134,11 @@ def verify(
         cause = str(error).partition(";")[0]
         raise InputError(f"{cause}; give phases from 0, angles in radians, or reflection") from None
     [design] = paired(rows, None if beamformers is None else values.numeric("beamformers", beamformers), problem)
-    return verdict_on(problem, design, unit, _budget(time_limit, threads), round_to_grid)
+    verdict = verdict_on(problem, design, unit, _budget(time_limit, threads), round_to_grid, conjugate, KEYWORDS)
+    if "conjugate" in verdict.notes:  # in fixed words, so that a loop over draws shows it once
+        advice = "leave out" if conjugate else "add"
+        warnings.warn(f"this design's conjugate does far better; you may need to {advice} conjugate=True", stacklevel=2)
+    return verdict
 
 
 def least_power_w(problem: Problem, phases: ArrayLike) -> float:
@@ -152,6 +158,13 @@ def read_run(folder: FilePath) -> "pd.DataFrame":
     from bench.store import load_run  # pandas is slow to import
 
     return load_run(Path(folder).expanduser()).results
+
+
+def _opened(path: FilePath, *replacements: Any) -> FileScenario:
+    scenario = FileScenario(path, *replacements)
+    for doubt in scenario.doubts():
+        warnings.warn(f"{scenario.path}: {doubt}", stacklevel=3)
+    return scenario
 
 
 def _check_problem(problem: object) -> None:

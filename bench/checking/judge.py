@@ -16,11 +16,14 @@ from bench.checking.design_check import Refuted
 from bench.checking.result import InternalError, Result, Status, internal_reason
 from bench.checking.trust import trust_in
 from scenarios.errors import InputError
+from scenarios.formats.designs.placement import conjugated
 from scenarios.objective import contradicts, meets_bound
 from scenarios.problem import ComplexArray, IntArray, Problem
 
 MOST_TRACE_POINTS = 2000
 MOST_REASON_CHARACTERS = 1000
+# With no optimum to compare with, only a gain this large suggests that an algorithm returns conj(v).
+CONJUGATE_GAIN_DB = 3.0
 
 
 def algorithm_rng(seed: int, draw: int) -> np.random.Generator:
@@ -60,6 +63,8 @@ def run_checked(
     if not trust.input and (changed := _changed_field(problem, lent)):
         return Result("failed", f"it changed its input, problem.{changed}; work on a copy", seconds=seconds)
     result = judge(problem, solution, trusted=trust.bound)
+    if not trust.input or trust.clock:  # the user's class or program
+        result = _with_conjugate_hint(result, problem, solution)
     return result if trust.clock and result.seconds is not None else dataclasses.replace(result, seconds=seconds)
 
 
@@ -82,6 +87,11 @@ def judge(problem: Problem, solution: Solution, trusted: bool = False) -> Result
         return Result("failed", internal_reason(describe(error)))
 
 
+def conjugate_power_w(problem: Problem, phases: IntArray, beamformers: ComplexArray | None) -> float | None:
+    """The power of the design with conj(v) in place of v, if that passes."""
+    return judge(problem, Solution(conjugated(phases, problem.levels), beamformers)).power_w
+
+
 def false_bound_reason(bound_w: float, least_power_w: float, whose: str) -> str:
     claim = "that no design exists" if bound_w == math.inf else f"that no design needs less than {bound_w:.8g} W"
     return f"false bound: it claims {claim}, but {whose} need {least_power_w:.8g} W"
@@ -99,6 +109,26 @@ def describe(error: BaseException) -> str:
         for folder, short in ((Path.cwd(), "."), (Path.home(), "~")):
             text = text.replace(str(folder), short) if folder.name else text
     return " ".join(text.split())
+
+
+def _with_conjugate_hint(result: Result, problem: Problem, solution: Solution) -> Result:
+    try:
+        phases = design_check.checked_phases(problem, solution.phases)  # type: ignore[arg-type]
+        given = (
+            None if solution.beamformers is None else design_check.checked_beamformers(problem, solution.beamformers)
+        )
+    except Exception:  # the result says so already
+        return result
+    other_w = conjugate_power_w(problem, phases, given)
+    if other_w is None:
+        return result
+    fix = "if the code writes Theta' or v' in a user's channel, return conj(v)"
+    if result.power_w is None and judge(problem, Solution(phases, given)).power_w is None:
+        return dataclasses.replace(result, reason=f"{result.reason}; its conjugate passes: {fix}")
+    if result.power_w and (gain_db := 10 * math.log10(result.power_w / other_w)) >= CONJUGATE_GAIN_DB:
+        note = f"its conjugate needs {gain_db:.1f} dB less power: {fix}"
+        return dataclasses.replace(result, notes={"conjugate": note, **result.notes})
+    return result
 
 
 def _changed_field(problem: Problem, lent: Problem) -> str | None:

@@ -1,27 +1,44 @@
-"""Judging a design made elsewhere against the optimum."""
+"""Verifying a design made elsewhere against the optimum."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from algorithms.interface import Budget, Solution
 from bench.checking import design_check
-from bench.checking.judge import algorithm_rng, describe, judge, run_checked
+from bench.checking.judge import algorithm_rng, conjugate_power_w, describe, judge, run_checked
 from bench.checking.result import Result, internal_reason
-from scenarios.formats.designs.grid import OffGrid, Unit, numbered, on_grid, to_phases
+from scenarios.formats.designs.grid import OffGrid, Unit, numbered
+from scenarios.formats.designs.placement import place
 from scenarios.formats.designs.stored import Design
 from scenarios.objective import TOLERANCE, contradicts, meets_bound
-from scenarios.problem import Problem, RealArray
+from scenarios.problem import ComplexArray, Problem, RealArray
+
+# The conjugate does far better if it gains this much, and at least this share of the loss.
+_CONJUGATE_GAIN_DB, _CONJUGATE_SHARE = 0.5, 0.5
+
+
+class OptionNames(NamedTuple):
+    """How a message spells the options that it advises."""
+
+    round: str
+    conjugate: str
+
+
+FLAGS, KEYWORDS = OptionNames("--round", "--conjugate"), OptionNames("round_to_grid=True", "conjugate=True")
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict(Result):
-    """A result whose design is the user's, and whose bound and time are those of `bnb`.
+    """What `verify` finds: a `Result` whose design is yours, and whose bound and time are those of `bnb`.
 
-    sinr_db: (users,), what each user gets. best_power_w: of the best design known, the user's or ours.
+    sinr_db: (users,), what each user gets.
+    best_power_w: the power of the best design known, yours or ours.
     rounded: how many elements were moved to the grid.
+
+    `notes` has the key `offset` if a common angle was taken off, and `conjugate` if conj(v) does far better.
     """
 
     sinr_db: RealArray | None = None
@@ -51,11 +68,40 @@ class Verdict(Result):
         }
 
 
-def verdict_on(problem: Problem, design: Design, unit: Unit, budget: Budget, round_to_grid: bool = False) -> Verdict:
-    verdict = _checked(problem, design, unit, round_to_grid)
+def verdict_on(
+    problem: Problem,
+    design: Design,
+    unit: Unit,
+    budget: Budget,
+    round_to_grid: bool = False,
+    conjugate: bool = False,
+    names: OptionNames = FLAGS,
+) -> Verdict:
+    """With `conjugate`, the design's values stand for conj(v); its beamformers are taken as they are."""
+    verdict = _checked(problem, design, unit, round_to_grid, conjugate, names)
+    if verdict.status != "failed":  # no search is spent on a design that does not pass
+        verdict = _against(verdict, _search(problem, budget))
+    if finding := _conjugate_finding(problem, verdict, None if verdict.rounded else design.beamformers):
+        advice = f"leave out {names.conjugate}" if conjugate else f"add {names.conjugate}"
+        stored = "v itself" if conjugate else "conj(v), as code that writes Theta' has it"
+        note = f"{finding}; if the design holds {stored}, {advice}"
+        return replace(verdict, notes={**verdict.notes, "conjugate": note})
+    return verdict
+
+
+def _conjugate_finding(problem: Problem, verdict: Verdict, given: ComplexArray | None) -> str | None:
+    if verdict.phases is None or verdict.internal_error or verdict.status == "optimal":
+        return None
+    other_w = conjugate_power_w(problem, verdict.phases, given if verdict.status == "failed" else None)
+    if other_w is None:
+        return None
     if verdict.status == "failed":
-        return verdict  # no search is spent on a design that does not pass
-    return _against(verdict, _search(problem, budget))
+        return "its conjugate passes"
+    own_w = verdict.least_power_w or other_w
+    gain_db, loss_db = (10 * math.log10(own_w / power) for power in (other_w, verdict.best_power_w or other_w))
+    if gain_db >= max(_CONJUGATE_GAIN_DB, _CONJUGATE_SHARE * loss_db):
+        return f"its conjugate needs {gain_db:.1f} dB less power"
+    return None
 
 
 def _search(problem: Problem, budget: Budget) -> Result:
@@ -66,19 +112,25 @@ def _search(problem: Problem, budget: Budget) -> Result:
     return run_checked(BranchAndBound(), problem, budget, algorithm_rng(0, 0))
 
 
-def _checked(problem: Problem, design: Design, unit: Unit, round_to_grid: bool) -> Verdict:
+def _checked(
+    problem: Problem, design: Design, unit: Unit, round_to_grid: bool, conjugate: bool, names: OptionNames
+) -> Verdict:
     if design.values is None:
         return Verdict("no_design", "the file has no design for this draw")
     try:
-        phases = to_phases(design.values, unit, problem.levels, round_to_grid)
+        phases, rounded, offset_deg = place(design.values, unit, problem, round_to_grid, conjugate, names.round)
     except OffGrid as fault:
         return Verdict("failed", str(fault))
-    rounded = int(np.count_nonzero(~on_grid(design.values, unit, problem.levels)))
     given = None if rounded else design.beamformers  # they were made for the phases before rounding
     result = judge(problem, Solution(phases, given))
     if result.internal_error:
         return Verdict("failed", result.reason)
     verdict = Verdict(result.status, result.reason, result.power_w, result.least_power_w, rounded=rounded)
+    if offset_deg:
+        note = (
+            f"every angle is {round(offset_deg, 3):g} degrees off the grid, which changes nothing with no direct link"
+        )
+        verdict = replace(verdict, notes={"offset": note})
     beamformers = result.beamformers if given is None else given
     if beamformers is None or not np.isfinite(beamformers).all():
         return replace(verdict, status="failed", phases=phases)

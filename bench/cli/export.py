@@ -1,5 +1,6 @@
 """`export`: a scenario's instances as one file, with an algorithm's answers as labels on request."""
 
+import sys
 import tempfile
 from collections import Counter
 from contextlib import closing, suppress
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.checking.result import Result
+from bench.cli.reading import say_channels
 from bench.config import SOLVE_KEYS, Config, RunOptions, compose_single
 from bench.execution.draws import solve_draws
 from bench.terminal import results_only_stdout, say, split_flags
@@ -59,6 +61,7 @@ def _check_out(out: Path, replace: bool) -> None:
 def _problems(config: Config) -> list[Problem]:
     scenario = config.scenario.build()
     count, first = config.draw_count(scenario), scenario.problem(config.seed, 0)
+    say_channels(scenario, count, sys.stderr)
     each_bytes = first.cascade.nbytes + 1024  # the rest of a small problem outweighs its cascade
     fix = f"export at most {limits.MAX_ARRAY_BYTES // each_bytes} draws to a file, with another seed for each file"
     limits.check_bytes(f"holding {count} draws", count * each_bytes, limits.MAX_ARRAY_BYTES, fix)

@@ -1,10 +1,12 @@
 """`solve`: one algorithm on each draw of one file."""
 
 import math
+import sys
 from contextlib import closing
 from functools import partial
 
 from bench.checking.result import Result
+from bench.cli.reading import say_channels
 from bench.config import SOLVE_KEYS, compose_single
 from bench.execution.draws import solve_draws
 from bench.execution.task import Task
@@ -20,6 +22,7 @@ def main(argv: list[str]) -> int:
         count, problem_at = config.draw_count(scenario), partial(scenario.problem, config.seed)
         for draw in range(1, count):  # a bad draw is refused before any work is done
             problem_at(draw)
+        say_channels(scenario, count, sys.stderr if flags else output)
         failed = False
         with closing(solve_draws(config, options, problem_at, count)) as outcomes:
             for task, result in outcomes:
@@ -33,11 +36,7 @@ def main(argv: list[str]) -> int:
 
 
 def summary(task: Task, result: Result) -> str:
-    problem = task.problem
-    heading = (
-        f"{task.algorithm.label or task.algorithm.name} on N={problem.elements} elements with L={problem.levels} "
-        f"levels, M={problem.antennas} antennas, K={problem.users} users\n"
-    )
+    heading = f"solved by {task.algorithm.label or task.algorithm.name}\n"
     rows = {
         "power": _finite_watts(result.power_w),
         "lower bound": None if result.status == "optimal" else _finite_watts(result.lower_bound_w),
@@ -46,6 +45,7 @@ def summary(task: Task, result: Result) -> str:
         else None,
         "phases": None if result.phases is None else " ".join(map(str, result.phases)),
         "reason": result.reason,
+        "note": result.notes.get("conjugate"),
     }
     stop = {None: "", "time_limit": ", stopped by the time limit", "interrupt": ", interrupted"}
     took = "" if result.seconds is None else f" ({result.seconds:.3g} s{stop.get(result.stopped_by, '')})"

@@ -91,7 +91,8 @@ or text) holds `phases`, `angles` or `reflection`, and optionally `W`: one desig
 
 options:
   --json               print one JSON object a draw, and nothing else
-  --round              move each value to the nearest level; if any moves, W is found anew
+  --round              move each value to the nearest level; if any moves, W is found anew; a tie is refused
+  --conjugate          the file holds conj(v), as code that writes Theta' has it; W is taken as it is
   --phases             the values are level numbers that count from 0
   --one-based          the values are level numbers that count from 1
   --radians            the values are angles in radians

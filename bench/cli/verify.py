@@ -5,8 +5,10 @@ import sys
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import TextIO
 
 from bench.checking.verdict import Verdict, verdict_on
+from bench.cli.reading import counted, ignored_text, say_channels
 from bench.config import compose
 from bench.terminal import results_only_stdout, say, split_flags, watts
 from scenarios.errors import InputError
@@ -20,7 +22,9 @@ _KEYS = ("scenario", "draws", "seed", "time_limit", "threads")
 
 def main(argv: list[str]) -> int:
     argv, draws_in = _without_draws_in(argv)
-    words, flags = split_flags(argv, ["--json", "--round", "--draws-in", *(f"--{unit}" for unit in UNITS)])
+    words, flags = split_flags(
+        argv, ["--json", "--round", "--conjugate", "--draws-in", *(f"--{unit}" for unit in UNITS)]
+    )
     overrides = [word for word in words if "=" in word and not Path(word).is_file()]
     files = [word for word in words if word not in overrides]
     if len(files) != 2:
@@ -33,11 +37,14 @@ def main(argv: list[str]) -> int:
         designs = _by_draw(found.designs, config.draw_count(scenario), scenario.draws or 1, files[1])
         for draw in designs:  # a bad draw is refused before any work is done
             scenario.problem(config.seed, draw)
-        _say_how_read(found, first, len(designs), asked=_unit(flags))
+        prose = sys.stderr if "--json" in flags else output
+        say_channels(scenario, len(designs), prose)
+        _say_how_read(files[1], found, first, len(designs), flags, prose)
         verdicts = []
         for draw, design in designs.items():
             problem = scenario.problem(config.seed, draw)
-            verdict = verdict_on(problem, design, found.unit or "phases", config.budget, "--round" in flags)
+            unit = found.unit or "phases"
+            verdict = verdict_on(problem, design, unit, config.budget, "--round" in flags, "--conjugate" in flags)
             verdicts.append(replace(verdict, phases=None, beamformers=None))
             print(verdict.json_line(draw) if "--json" in flags else summary(draw, problem, verdict), file=output)
             if verdict.status == "failed" and "--json" in flags:
@@ -46,12 +53,13 @@ def main(argv: list[str]) -> int:
             if verdict.stopped_by == "interrupt":
                 raise KeyboardInterrupt
         if len(verdicts) > 1:
-            print(overview(verdicts), file=sys.stderr if "--json" in flags else output)
+            print(overview(verdicts), file=prose)
+        _point_out_conjugate(verdicts)
     return int(any(verdict.status == "failed" for verdict in verdicts))
 
 
 def summary(draw: int, problem: Problem, verdict: Verdict) -> str:
-    rows = {"reason": verdict.reason}
+    rows = {"reason": verdict.reason, "offset": verdict.notes.get("offset")}
     if verdict.rounded:
         rows["rounded"] = f"{verdict.rounded} of {problem.elements} elements, and the beamformers found for the result"
     if verdict.sinr_db is not None:
@@ -130,10 +138,22 @@ def _by_draw(designs: list[Design], wanted: int, held: int, file: str) -> dict[i
     return dict(enumerate(designs[:wanted]))
 
 
-def _say_how_read(found: Designs, problem: Problem, draws: int, asked: Unit | None) -> None:
+def _say_how_read(file: str, found: Designs, problem: Problem, draws: int, flags: set[str], stream: TextIO) -> None:
     count, unit = len(found.designs), found.unit or "phases"
-    reuse = f", judged on each of {draws} draws" if count == 1 < draws else ""
-    say(f"read {count} design{'s' * (count > 1)} as {WORDING[unit]}{reuse}")
+    facts = [f"{counted(count, 'design')} as {WORDING[unit]}"]
+    facts += ["conjugated"] * ("--conjugate" in flags)
+    facts += ["with W" if any(design.beamformers is not None for design in found.designs) else "no W"]
+    facts += [f"judged on each of {draws} draws"] * (count == 1 < draws)
+    print(f"read {file}: {', '.join(facts)}{ignored_text(found.ignored)}", file=stream, flush=True)
     # Without a direct link, shifting every level by one changes nothing.
-    if unit == "phases" and not asked and problem.d is not None and 0 not in found.all_values():
+    if unit == "phases" and not _unit(flags) and problem.d is not None and 0 not in found.all_values():
         say("note: no element has level 0; if your levels count from 1, add --one-based")
+
+
+def _point_out_conjugate(verdicts: list[Verdict]) -> None:
+    """Only if it holds in half of the draws: in a few, a poor design's conjugate is better by chance."""
+    notes = [verdict.notes["conjugate"] for verdict in verdicts if "conjugate" in verdict.notes]
+    designs = sum(verdict.status not in ("no_design", "infeasible") for verdict in verdicts)
+    if notes and 2 * len(notes) >= designs:
+        often = f"the conjugate does far better in {len(notes)} of {designs} draws. In the first of them, "
+        say(f"note: {often * (len(verdicts) > 1)}{notes[0]}")

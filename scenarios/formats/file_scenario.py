@@ -9,6 +9,7 @@ import numpy as np
 from scenarios import limits, values
 from scenarios.errors import InputError, located
 from scenarios.formats.arrays.array_file import ArrayFile
+from scenarios.formats.doubts import parts_on_an_axis, stray_direct_links
 from scenarios.formats.instance_file import read_instance_file
 from scenarios.formats.layout import LAYOUT_SUFFIXES, read_layout
 from scenarios.formats.stored_channels import StoredInstances
@@ -22,7 +23,7 @@ _OVERRIDES = {"noise_w": "noise_dbm=-90", "sinr_db": "sinr_db=10", "levels": "le
 class FileScenario:
     """A file's draws. `levels`, `sinr_db` and `noise_dbm` replace the file's values, or stand in for them.
 
-    Shapes and settings are checked at once; a draw's values when that draw is asked for.
+    Shapes, noise, targets and levels are checked at once; a draw's values when that draw is asked for.
     """
 
     def __init__(
@@ -68,6 +69,23 @@ class FileScenario:
             | noise
             | {"levels": np.array(problem.levels, float), "group_size": np.array(self._group_size, float)}
         )
+
+    def ignored(self) -> list[str]:
+        """The variables, fields and cells that play no part; with their file's name, where there are several files."""
+        files = self._stored.files
+        return [name + f" in {file.path.name}" * (len(files) > 1) for file in files for name in file.unread()]
+
+    def doubts(self) -> list[str]:
+        """A sentence for each sign that the file was not meant as it was read."""
+        channels = self._stored.channels
+        with located(self.path):
+            found = parts_on_an_axis(channels)
+        if "d" in channels or any(channel.direct for channel in channels.values()):
+            return found
+        layout = self.path.suffix.lower() in LAYOUT_SUFFIXES
+        fix = "give the layout an entry d" if layout else "save it as d (users x antennas), or use a layout file"
+        shapes = (each for file in self._stored.files for each in file.unread_shapes())
+        return found + stray_direct_links(shapes, self._stored.sizes(), fix)
 
     def __reduce__(self) -> tuple[type, tuple]:
         return type(self), self._arguments  # another process opens the files anew

@@ -13,7 +13,7 @@ from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.formats.arrays.array_file import ArrayFile
 from scenarios.formats.arrays.variables import Numeric
-from scenarios.formats.stored_channels import StoredChannel, StoredInstances
+from scenarios.formats.stored_channels import JOIN_PARTS, StoredChannel, StoredInstances
 from scenarios.problem import AXES, Problem
 from scenarios.values import number, shape_text
 
@@ -33,10 +33,11 @@ def read_instance_file(file: ArrayFile) -> StoredInstances:
     arrays = {name: file.array(name) for name in names}
     settings = {name: small_array(name, file.array(name)) for name in SETTINGS if name in file}
     try:
-        stored = StoredInstances({name: _channel(name, arrays[name], file.is_matlab) for name in names}, settings)
+        channels = {name: _channel(name, arrays[name], file.is_matlab) for name in names}
+        stored = StoredInstances(channels, settings, (file,))
         stored.sizes()
     except InputError as error:
-        raise _needs_layout(file, str(error)) from None
+        raise _needs_layout(file, str(error) + f". {JOIN_PARTS}" * any(map(_may_hold_parts, arrays.values()))) from None
     return stored
 
 
@@ -61,6 +62,12 @@ def _channel(name: str, array: Numeric, matlab: bool) -> StoredChannel:
     raise InputError(
         f"{name} has shape {shape_text(array.shape)}, but must be {' x '.join(axes)} or {' x '.join(with_draws)}"
     )
+
+
+def _may_hold_parts(array: Numeric) -> bool:
+    if len(array.shape) < 3 or 0 in array.shape or 2 not in (array.shape[0], array.shape[-1]):
+        return False
+    return not np.iscomplexobj(array.read((0,) * len(array.shape)))
 
 
 def _needs_layout(file: ArrayFile, cause: str) -> InputError:

@@ -38,7 +38,7 @@ def read_layout(path: Path) -> StoredInstances:
         if name in entries:
             with located(name):
                 settings[name] = _setting(name, entries[name], sources, users)
-    return StoredInstances(channels, settings)
+    return StoredInstances(channels, settings, sources.files)
 
 
 class _Sources:
@@ -46,15 +46,20 @@ class _Sources:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._files: dict[str, ArrayFile] = {}
+        self._files: dict[Path, ArrayFile] = {}
+
+    @property
+    def files(self) -> tuple[ArrayFile, ...]:
+        return tuple(self._files.values())
 
     def array(self, entry: dict[str, Any]) -> tuple[Numeric, bool]:
         """The entry's array, and whether MATLAB stored it."""
         written = _text(entry, "file").replace("\\", "/")
         with located(written):
-            if written not in self._files:
-                self._files[written] = ArrayFile(self._folder / Path(written).expanduser())
-            file = self._files[written]
+            path = self._folder / Path(written).expanduser()
+            if path not in self._files:
+                self._files[path] = ArrayFile(path)
+            file = self._files[path]
             only_array = len(file.names) == 1 and (file.path.suffix.lower() == ".npy" or "name" not in entry)
             return file.array(file.names[0] if only_array else _text(entry, "name")), file.is_matlab
 

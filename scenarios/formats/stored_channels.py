@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import InputError, located
+from scenarios.formats.arrays.array_file import ArrayFile
 from scenarios.formats.arrays.variables import Numeric, Shape
 from scenarios.problem import AXES, Problem, agreed_sizes
 from scenarios.values import shape_text
+
+JOIN_PARTS = (
+    "If an axis of length 2 holds the real and imaginary parts, join them as re + 1j*im and save the file again"
+)
 
 
 @dataclass(frozen=True)
@@ -24,8 +29,11 @@ class StoredChannel:
     conjugate: bool = False
     direct: str | None = None
 
+    def stored_lengths(self) -> dict[str, int]:
+        return {axis: length for axis, length in zip(self.axes, self._shape, strict=True) if axis}
+
     def lengths(self, name: str) -> dict[str, int]:
-        stored = {axis: length for axis, length in zip(self.axes, self._shape, strict=True) if axis}
+        stored = self.stored_lengths()
         lengths = stored | {axis: 1 for axis in AXES[name] if axis not in stored}
         return lengths | {"element": lengths["element"] - 1} if self.direct else lengths
 
@@ -52,16 +60,18 @@ def fitted_axes(shape: Shape, axes: tuple[str, ...], matlab: bool, gathered: boo
     if len(shape) == len(axes) + 1 and 1 in shape[:2] and (len(axes) == 1 or gathered):
         return (None, *axes) if shape[0] == 1 else (axes[0], None, *axes[1:])
     if (len(shape) < len(axes) and not matlab) or any(length != 1 for length in shape[len(axes) :]):
-        raise InputError(f"its shape {shape_text(shape)} does not fit the axes [{', '.join(axes)}]")
+        hint = f". {JOIN_PARTS}" * (len(shape) > len(axes) and 2 in (shape[0], shape[-1]))
+        raise InputError(f"its shape {shape_text(shape)} does not fit the axes [{', '.join(axes)}]{hint}")
     return axes + (None,) * (len(shape) - len(axes))
 
 
 @dataclass(frozen=True)
 class StoredInstances:
-    """A file's channels, and those of noise_w, noise_dbm, sinr_db and levels that it gives."""
+    """A file's channels, those of noise_w, noise_dbm, sinr_db and levels that it gives, and the files read."""
 
     channels: dict[str, StoredChannel]
     settings: dict[str, Any]
+    files: tuple[ArrayFile, ...] = ()
 
     def sizes(self) -> dict[str, int]:
         """The length of every axis, from the shapes alone. A channel with no draw axis serves every draw."""

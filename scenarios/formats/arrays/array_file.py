@@ -1,6 +1,7 @@
 """Opening a file of arrays, whichever of the formats it has."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -8,9 +9,19 @@ import numpy as np
 
 from scenarios import limits
 from scenarios.errors import InputError, suggestion
-from scenarios.formats.arrays.names import contents, describe, follow, split_name
+from scenarios.formats.arrays.names import contents, describe, follow, split_name, unread_parts
 from scenarios.formats.arrays.npz import npy_variables, npz_variables
-from scenarios.formats.arrays.variables import Index, Numeric, Other, Variable, Variables, damage_reported
+from scenarios.formats.arrays.variables import (
+    SMALL_BYTES,
+    Index,
+    MatlabObject,
+    Numeric,
+    Other,
+    Shape,
+    Variable,
+    Variables,
+    damage_reported,
+)
 
 ARRAY_SUFFIXES = (".mat", ".npz", ".npy")
 _LISTED_LINES = 60
@@ -26,13 +37,15 @@ class ArrayFile:
         with damage_reported():
             self._variables = _variables(path, beginning)
         self._opened: dict[str, Variable] = {}
+        self._asked: dict[str, list[list[str]]] = {}
 
     def __contains__(self, name: str) -> bool:
         return name in self._variables
 
     @property
     def names(self) -> list[str]:
-        return list(self._variables)
+        """Of all variables but MATLAB's objects."""
+        return [name for name, opener in self._variables.items() if not isinstance(opener, MatlabObject)]
 
     def array(self, name: str) -> Numeric:
         """The array that a name such as `H`, `A{2}` or `s.field` stands for."""
@@ -41,12 +54,34 @@ class ArrayFile:
             raise InputError(f"there is no variable {variable}{suggestion(variable, self.names)}. {self.listing()}")
         with damage_reported():
             found = follow(self._open(variable), variable, steps)
+        self._asked.setdefault(variable, []).append(steps)
 
         def read(index: Index) -> np.ndarray:
             with damage_reported():
                 return found.read(index)
 
         return Numeric(found.shape, read)
+
+    def unread(self) -> list[str]:
+        """The variables, fields and cells for which `array` was never asked."""
+        return [name for name, _ in self._unread()]
+
+    def unread_shapes(self) -> Iterator[tuple[str, Shape]]:
+        """Of those that are arrays. Nothing for a large .mat file, in which opening a struct can mean reading it."""
+        if self.is_matlab and self.path.stat().st_size > 4 * SMALL_BYTES:
+            return
+        for name, opened in self._unread():
+            with suppress(InputError), damage_reported():
+                if isinstance(variable := opened(), Numeric):
+                    yield name, variable.shape
+
+    def _unread(self) -> Iterator[tuple[str, Callable[[], Variable]]]:
+        for name, opener in self._variables.items():
+            if name not in self._asked:
+                yield name, opener
+                continue
+            with suppress(InputError), damage_reported():
+                yield from unread_parts(self._open(name), name, self._asked[name])
 
     def contents(self) -> list[tuple[str, Variable]]:
         """The variables and the first parts of cells and structs, as far as a message can show them."""

@@ -4,8 +4,8 @@ import io
 import math
 import struct
 import warnings
+import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,6 +16,7 @@ import scipy.sparse
 
 from scenarios.formats.arrays.variables import (
     Cells,
+    MatlabObject,
     Numeric,
     Other,
     Shape,
@@ -29,17 +30,21 @@ _NUMERIC_CLASSES = ("double", "single", "int", "uint", "logical", "sparse")
 _FILE_HEADER_BYTES = 128
 _VARIABLE_HEADER_BYTES = 4096
 # Codes of the MAT-file format.
-_ARRAY, _COMPLEX = 14, 0x800
+_ARRAY, _COMPRESSED, _OBJECT_CLASS, _COMPLEX = 14, 15, 17, 0x800
 _DATA_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
 # By class (text, sparse, numeric): the parts that hold data, from the flags, shape and name on.
 _DATA_PARTS = {4: 4, 5: 6} | dict.fromkeys(range(6, 16), 4)
 
 
 def mat5_variables(path: Path) -> Variables:
-    return {name: partial(_top_level, path, name, shape, kind) for name, shape, kind in _headers(path) if name}
+    return {
+        name: MatlabObject(kind) if shape is None else partial(_top_level, path, name, shape, kind)
+        for name, shape, kind in _headers(path)
+        if name
+    }
 
 
-def _headers(path: Path) -> Iterator[tuple[str, Shape, str]]:
+def _headers(path: Path) -> Iterator[tuple[str, Shape | None, str]]:
     """scipy's `whosmat`, one variable at a time: on a whole file, one table or string object makes it fail."""
     length = path.stat().st_size
     with path.open("rb") as file:
@@ -49,12 +54,30 @@ def _headers(path: Path) -> Iterator[tuple[str, Shape, str]]:
             (kind, size), start = struct.unpack(byte_order + "II", tag), file.tell()
             if (end := start + size) > length:
                 raise EOFError("a variable runs past its end")
-            beginning = io.BytesIO(file_header + tag + file.read(min(size, _VARIABLE_HEADER_BYTES)))
-            with suppress(TypeError):  # an object, of which scipy reads neither name nor shape
-                yield from (header for header in scipy.io.whosmat(beginning) if not header[0].startswith("__"))
+            beginning = file.read(min(size, _VARIABLE_HEADER_BYTES))
+            if found := _object_header(beginning, kind == _COMPRESSED, byte_order):
+                yield found
+            else:
+                headers = scipy.io.whosmat(io.BytesIO(file_header + tag + beginning))
+                yield from (header for header in headers if not header[0].startswith("__"))
             if kind == _ARRAY:
                 _check_tags(file, start - len(tag), end, byte_order)
             file.seek(end)
+
+
+def _object_header(data: bytes, compressed: bool, byte_order: str) -> tuple[str, None, str] | None:
+    """An object has no shape: its flags are followed by its name, its type system and its class."""
+    if compressed:
+        data = zlib.decompressobj().decompress(data, _VARIABLE_HEADER_BYTES)[8:]
+    if len(data) < 16 or struct.unpack_from(byte_order + "8xI", data)[0] & 0xFF != _OBJECT_CLASS:
+        return None
+    position, texts = 16, []
+    for _ in range(3):
+        kind, size = struct.unpack_from(byte_order + "II", data, position)
+        start, size = (position + 4, kind >> 16) if kind >> 16 else (position + 8, size)
+        texts.append(data[start : start + size].decode(errors="replace"))
+        position = start + size + -(start + size) % 8
+    return texts[0], None, texts[2]
 
 
 def _check_tags(file: BinaryIO, position: int, end: int, byte_order: str) -> None:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import dropwhile, islice
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _SUBSCRIPTS = r"(?:\d{1,18}|:)(?:,(?:\d{1,18}|:))*"
 _STEP = re.compile(rf"\.\w+|\{{{_SUBSCRIPTS}\}}|\({_SUBSCRIPTS}\)")
 _LISTED_ITEMS = 6
 _LISTED_DEPTH = 4
+_MOST_UNREAD_CELLS = 100
 
 
 def split_name(name: str) -> tuple[str, list[str]]:
@@ -78,6 +79,36 @@ def contents(variable: Variable, name: str, depth: int = 0) -> Iterator[tuple[st
         owner = name if count == 1 else f"{name}({position + 1})"
         for field in variable.fields:
             yield from contents(variable.field(position, field), f"{owner}.{field}", depth + 1)
+
+
+def unread_parts(variable: Variable, name: str, paths: list[list[str]]) -> Iterator[tuple[str, Callable[[], Variable]]]:
+    """The fields and cells that none of these lists of steps leads into. One item stands for all that are gathered."""
+    if isinstance(variable, Numeric | Other) or not math.prod(variable.shape):
+        return
+    parts: dict[str, tuple[Callable[[], Variable], list[list[str]]]] = {}
+    if isinstance(variable, Structs):
+        name += "(:)" * (math.prod(variable.shape) > 1)
+        paths = [list(dropwhile(lambda step: step[0] == "(", path)) for path in paths]
+        for field in variable.fields:
+            inner = [path[1:] for path in paths if path[:1] == [f".{field}"]]
+            parts[f"{name}.{field}"] = partial(variable.field, 0, field), inner
+    else:
+        reached = [(_positions(variable.shape, path[0]), path[1:]) for path in paths if path]
+        whole = [rest for positions, rest in reached if len(positions) == math.prod(variable.shape) > 1]
+        if whole:
+            parts[f"{name}{{:}}"] = partial(variable.item, 0), [rest for _, rest in reached]
+        for position in range(0 if whole else min(math.prod(variable.shape), _MOST_UNREAD_CELLS)):
+            inner = [rest for positions, rest in reached if position in positions]
+            parts[f"{name}{{{position + 1}}}"] = partial(variable.item, position), inner
+    for part, (opened, inner) in parts.items():
+        yield from unread_parts(opened(), part, inner) if inner else [(part, opened)]
+
+
+def _positions(shape: Shape, step: str) -> np.ndarray:
+    """Those of the items that a step such as `{2,:}` picks."""
+    subscripts = step[1:-1].split(",")
+    table = np.arange(math.prod(shape)).reshape(_lengths(shape, len(subscripts)), order="F")
+    return np.ravel(table[tuple(slice(None) if each == ":" else int(each) - 1 for each in subscripts)])
 
 
 def _lengths(shape: Shape, subscripts: int) -> Shape:

@@ -55,6 +55,16 @@ class Other:
     description: str
 
 
+@dataclass(frozen=True)
+class MatlabObject:
+    """Stands in a file's `Variables` for a table, a string or the like, of which only the name can be read."""
+
+    kind: str
+
+    def __call__(self) -> Other:
+        return Other(f"a MATLAB {self.kind} object (save its numbers as a plain array)")
+
+
 Variable = Numeric | Cells | Structs | Other
 # Opening one variable leaves the others unread, whatever they are.
 Variables = dict[str, Callable[[], Variable]]

@@ -24,7 +24,8 @@ def read_designs(path: Path, problem: Problem, unit: Unit | None = None, draws_i
 
 def _read(path: Path, problem: Problem, unit: Unit | None, draws_in: DrawsIn | None) -> Designs:
     if path.suffix.lower() in ARRAY_SUFFIXES:
-        return array_designs(ArrayFile(path), problem, unit, draws_in)
+        found = array_designs(file := ArrayFile(path), problem, unit, draws_in)
+        return replace(found, ignored=tuple(file.unread()))
     text = read_text(path, limits.MAX_TEXT_BYTES)
     if text.startswith("# Created by Octave"):
         raise InputError("the file is in Octave's own format; write it with save('-v7', 'design.mat', ...) or csvwrite")

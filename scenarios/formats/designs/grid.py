@@ -19,6 +19,7 @@ WORDING: dict[Unit, str] = {
 }
 # In radians, and for a modulus. It admits single precision, and the five digits that MATLAB's csvwrite keeps.
 TOLERANCE = 1e-4
+_EXACT_TIE = 1e-12
 
 
 class OffGrid(ValueError):
@@ -33,7 +34,7 @@ def numbered(noun: str, index: int) -> str:
 
 
 def on_grid(values: np.ndarray, unit: Unit, levels: int) -> np.ndarray:
-    """Whether each value is one of the surface's settings."""
+    """Whether each value is one of the surface's levels."""
     with np.errstate(invalid="ignore", over="ignore"):
         steps = _steps(values, unit, levels)
         near = np.abs(steps - np.rint(steps)) * 2 * np.pi / levels <= TOLERANCE
@@ -42,14 +43,58 @@ def on_grid(values: np.ndarray, unit: Unit, levels: int) -> np.ndarray:
         return near & _roundable(values, unit, levels)
 
 
-def to_phases(values: np.ndarray, unit: Unit, levels: int, round_to_grid: bool = False) -> IntArray:
-    """Level numbers from 0 for one design's (elements,) values. Raises OffGrid."""
-    roundable = _roundable(values, unit, levels)
+def ties(values: np.ndarray, unit: Unit, levels: int) -> np.ndarray:
+    """Whether each value is halfway between two levels, so that neither is the nearest.
+
+    A few of many continuous angles come within TOLERANCE of that by chance. They have a nearest level, and are no ties.
+    """
+    with np.errstate(invalid="ignore", over="ignore"):
+        distance = np.abs(_steps(values, unit, levels) % 1 - 0.5) * 2 * np.pi / levels
+    near = (distance <= TOLERANCE) & _roundable(values, unit, levels)
+    return near if near.sum() >= max(2, values.size / 4) else near & (distance <= _EXACT_TIE)
+
+
+def common_offset(values: np.ndarray, unit: Unit, levels: int, within: float) -> float | None:
+    """The offset from the grid that all the angles share, to `within`, or None. Both are in grid steps."""
+    if unit in ("phases", "one-based") or not values.size or not _roundable(values, unit, levels).all():
+        return None
+    turns = np.exp(2j * np.pi * _steps(values, unit, levels))
+    mean = turns.mean()
+    deviations = np.angle(turns * mean.conjugate()) / (2 * np.pi)
+    if abs(mean) < 0.5 or np.abs(deviations).max() > within:
+        return None
+    offset = float(np.angle(mean) / (2 * np.pi) + (deviations.max() + deviations.min()) / 2)
+    return offset + 1 if offset < -0.49 else offset  # half a step is +½, not −½
+
+
+def rotated(values: np.ndarray, unit: Unit, levels: int, steps: float) -> np.ndarray:
+    """Angles or coefficients, each turned by this many grid steps."""
+    angle = 2 * np.pi * steps / levels
+    if unit == "reflection":
+        return values * np.exp(1j * angle)
+    return values + (np.degrees(angle) if unit == "degrees" else angle)
+
+
+def to_phases(
+    values: np.ndarray, unit: Unit, levels: int, round_to_grid: bool = False, round_option: str | None = "--round"
+) -> IntArray:
+    """Level numbers from 0 for one design's (elements,) values.
+
+    Raises OffGrid, whose message advises `round_option` where rounding would help.
+    """
+    tied = ties(values, unit, levels)
+    roundable = _roundable(values, unit, levels) & ~tied
     faulty = np.flatnonzero(~(roundable if round_to_grid else on_grid(values, unit, levels)))
     if faulty.size:
-        faults = [f"{numbered('element', index)} {_fault(values[index], unit, levels)}" for index in faulty[:3]]
+        faults = [
+            f"{numbered('element', index)} {_fault(values[index], unit, levels)}"
+            + ", and is halfway between two levels" * bool(tied[index])
+            for index in faulty[:3]
+        ]
         faults += [f"and {faulty.size - 3} more elements"] * (faulty.size > 3)
-        raise OffGrid("; ".join(faults) + "; --round takes the nearest level" * bool(roundable.all()))
+        faults += ["a tie is not rounded, so choose its level"] * bool(round_to_grid and tied.any())
+        faults += [f"{round_option} takes the nearest level"] * bool(round_option and roundable.all())
+        raise OffGrid("; ".join(faults))
     return (np.rint(_steps(values, unit, levels)) % levels).astype(np.int64)
 
 

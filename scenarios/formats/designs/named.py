@@ -16,6 +16,7 @@ from scenarios.formats.designs.table import parse_number
 from scenarios.formats.instance_file import check_version
 from scenarios.problem import Problem
 
+_JSON_KEYS = (*UNIT_OF_NAME, *REPORTED, "w", "beamformers", "draw")
 _NEEDED = "a design needs phases (level numbers), angles (radians) or reflection (complex coefficients)"
 
 
@@ -55,7 +56,11 @@ def json_designs(text: str, problem: Problem, unit: Unit | None, draws_in: Draws
     units = {part.unit for part in parts if part.all_values().size}
     if len(units) > 1:
         raise InputError("the records mix phases, angles and reflection; use one of them throughout")
-    return Designs([design for part in parts for design in part.designs], next(iter(units), None), parts[0].reported)
+    designs = [design for part in parts for design in part.designs]
+    # The further keys of our own results, which have a status, are no news.
+    keys = dict.fromkeys(key for record in records if "status" not in record for key in record)
+    ignored = tuple(key for key in keys if key.lower() not in _JSON_KEYS)
+    return Designs(designs, next(iter(units), None), parts[0].reported, ignored)
 
 
 def _designs(

@@ -25,11 +25,15 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class Designs:
-    """unit: what the values are, where that is known. reported: those of `REPORTED` that the file gives."""
+    """unit: what the values are, where that is known. reported: those of `REPORTED` that the file gives.
+
+    ignored: the file's other variables.
+    """
 
     designs: list[Design]
     unit: Unit | None
     reported: dict[str, float] = field(default_factory=dict)
+    ignored: tuple[str, ...] = ()
 
     def all_values(self) -> np.ndarray:
         return np.concatenate([np.empty(0), *(each.values for each in self.designs if each.values is not None)])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.formats.designs.grid import UNITS, Unit, on_grid
+from scenarios.formats.designs.grid import TOLERANCE, UNITS, Unit, common_offset, on_grid
 from scenarios.formats.designs.stored import Designs, DrawsIn, design_rows, paired
 from scenarios.formats.designs.table import Role, Section, delimiters, numbered_lines, sections
 from scenarios.problem import Problem
@@ -25,6 +25,7 @@ def text_designs(text: str, problem: Problem, unit: Unit | None, draws_in: Draws
         return readings[0]
     # "1,5708" on each line is two columns, or one with decimal commas.
     sensible = [reading for reading in readings if _fits_grid(reading, unit, problem.levels)]
+    sensible = sensible or [reading for reading in readings if _fits_turned_grid(reading, unit, problem.levels)]
     if len(sensible) != 1:
         raise InputError(
             "the commas may separate two columns or be decimal commas; write decimal points, "
@@ -35,6 +36,12 @@ def text_designs(text: str, problem: Problem, unit: Unit | None, draws_in: Draws
 
 def _fits_grid(reading: Designs, unit: Unit | None, levels: int) -> bool:
     return any(on_grid(reading.all_values(), each, levels).all() for each in ([unit] if unit else UNITS))
+
+
+def _fits_turned_grid(reading: Designs, unit: Unit | None, levels: int) -> bool:
+    within = TOLERANCE * levels / (2 * np.pi)
+    offsets = (common_offset(reading.all_values(), each, levels, within) for each in ([unit] if unit else UNITS))
+    return any(offset is not None for offset in offsets)
 
 
 def _designs(found: list[Section], problem: Problem, draws_in: DrawsIn | None) -> Designs:

@@ -1,0 +1,39 @@
+"""Signs that a file was read in a way that its owner did not mean. They are pointed out, and change nothing."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from scenarios.formats.arrays.variables import Shape
+from scenarios.formats.stored_channels import JOIN_PARTS, StoredChannel
+from scenarios.values import shape_text
+
+
+def parts_on_an_axis(channels: Mapping[str, StoredChannel]) -> list[str]:
+    """Real channels with an axis of length 2 that no complex channel has."""
+    first = {name: stored.read(name, 0) for name, stored in channels.items()}
+    pairs = {name: {axis for axis, n in stored.stored_lengths().items() if n == 2} for name, stored in channels.items()}
+    genuine = {axis for name in channels if np.iscomplexobj(first[name]) for axis in pairs[name]}
+    suspects = {name: axes for name in channels if (axes := pairs[name] - genuine) and first[name].any()}
+    if not suspects:
+        return []
+    read_as = sorted(set.intersection(*suspects.values()) or set.union(*suspects.values()))
+    return [
+        f"{' and '.join(suspects)} {'are' if len(suspects) > 1 else 'is'} real, with an axis of length 2 that was read "
+        f"as two {'s or two '.join(read_as)}s. {JOIN_PARTS}"
+    ]
+
+
+def stray_direct_links(ignored: Iterable[tuple[str, Shape]], sizes: Mapping[str, int], fix: str) -> list[str]:
+    """Ignored arrays that have one value for each user and antenna, in one draw or in all."""
+
+    def lengths(shape: Iterable[int]) -> list[int]:
+        return sorted(length for length in shape if length != 1)
+
+    link = sizes["user"], sizes["antenna"]
+    fitting = lengths(link), lengths((*link, sizes["draw"]))
+    return [
+        f"{name} ({shape_text(shape)}) was ignored, but has the size of a direct link. If it is one, {fix}"
+        for name, shape in ignored
+        if lengths(shape) and lengths(shape) in fitting and name.rpartition(".")[2].lower() not in ("w", "beamformers")
+    ][:3]
