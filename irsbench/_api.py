@@ -16,8 +16,6 @@ from bench.checking import design_check
 from bench.checking.judge import algorithm_rng, judge, run_checked
 from bench.checking.result import InternalError, Result
 from bench.checking.verdict import KEYWORDS, Verdict, verdict_on
-from bench.config.catalog import algorithm_spec
-from bench.execution.task import Task, run_task
 from scenarios import values
 from scenarios.errors import InputError, suggestion
 from scenarios.formats.designs.grid import Unit, unit_of
@@ -35,7 +33,11 @@ FilePath = str | os.PathLike[str]
 
 
 def make_problem(*, seed: int = 0, draw: int = 0, **parameters: Any) -> Problem:
-    """One draw of the paper's scenario. `parameters` are the command line's scenario keys, such as `elements`."""
+    """The `Problem` of one draw of the paper's channel model.
+
+    seed, draw: the same two numbers give the same channels as on the command line.
+    parameters: the scenario's keys, such as `elements`, `antennas`, `users`, `levels`, `sinr_db` and `direct`.
+    """
     known = inspect.signature(ChannelModel).parameters
     for key in parameters.keys() - known.keys():
         raise InputError(f"the scenario has no key {key}{suggestion(key, known)}; its keys are {', '.join(known)}")
@@ -51,7 +53,12 @@ def load_problem(
     noise_dbm: PerUser | None = None,
     group_size: int = 1,
 ) -> Problem:
-    """One draw of an instance file or a layout file. `levels`, `sinr_db` and `noise_dbm` replace its values."""
+    """The `Problem` of one draw of an instance file or a layout file. It warns of signs of a misreading.
+
+    draw: counted from 0.
+    levels, sinr_db, noise_dbm: replace the file's values; the last two are one number, or one for each user.
+    group_size: this many neighbouring elements share one phase.
+    """
     return _opened(path, levels, sinr_db, noise_dbm, group_size).problem(0, draw)
 
 
@@ -64,7 +71,7 @@ def load_problems(
     noise_dbm: PerUser | None = None,
     group_size: int = 1,
 ) -> list[Problem]:
-    """The first `draws` of a file, or all of them."""
+    """A list of the first `draws` of a file, or of all. The other arguments are those of `load_problem`."""
     scenario = _opened(path, levels, sinr_db, noise_dbm, group_size)
     count = scenario.draws if draws is None else values.whole("draws", draws, 1, scenario.draws)
     return [scenario.problem(0, draw) for draw in range(count)]
@@ -87,14 +94,23 @@ def solve(
     draw: int = 0,
     **options: Any,
 ) -> Result:
-    """Run an algorithm, given by name with its `options` or as an object, and check its answer.
+    """Run an algorithm, check its answer, and return the `Result`.
 
-    `seed` and `draw` fix its random numbers. If it crashes or its claim is refuted, the status is `failed`.
+    algorithm: a name, such as "bnb", "gbd" or "random", or an object with a `solve` method.
+    time_limit, threads: its seconds and threads.
+    seed, draw: they fix its random numbers.
+    options: those of an algorithm given by name, such as `master="scip"` for "gbd".
+
+    If it crashes, or the check refutes its claim, nothing is raised: the status is `failed`.
     """
     _check_problem(problem)
     budget = _budget(time_limit, threads)
     seed, draw = values.whole("seed", seed, 0), values.whole("draw", draw, 0)
     if isinstance(algorithm, str):
+        # These load Hydra, which is slow to import.
+        from bench.config.catalog import algorithm_spec
+        from bench.execution.task import Task, run_task
+
         return run_task(Task(algorithm_spec(algorithm, options).validated(), problem, budget, seed, draw))
     if isinstance(algorithm, type) or not hasattr(algorithm, "solve"):
         raise InputError("algorithm must be a name such as 'bnb', or an object with a solve method, as in MyClass()")
@@ -115,9 +131,15 @@ def verify(
     threads: int = 1,
     conjugate: bool = False,
 ) -> Verdict:
-    """Judge a design against the optimum. Without `beamformers`, (antennas, users), the best ones are found.
+    """Check a design, compare it with the optimum, and return the `Verdict`.
 
-    Give one of `phases` (level numbers from 0), `angles` (radians) and `reflection` (complex coefficients).
+    phases, angles, reflection: give one of them: N level numbers from 0, N radians, or N complex coefficients.
+    beamformers: (antennas, users), in √W; without them, the best ones are found.
+    round_to_grid: move each value to the nearest level. A tie is refused.
+    time_limit, threads: of the search for the optimum.
+    conjugate: the design holds conj(v); the beamformers are taken as they are.
+
+    It warns if the design's conjugate does far better.
     """
     _check_problem(problem)
     forms: dict[Unit, ArrayLike | None] = {"phases": phases, "radians": angles, "reflection": reflection}
@@ -142,7 +164,7 @@ def verify(
 
 
 def least_power_w(problem: Problem, phases: ArrayLike) -> float:
-    """The power that these phases need with their best beamformers; infinite if none are found."""
+    """The watts that these N level numbers need with their best beamformers; infinite if none are found."""
     try:
         levels = design_check.checked_phases(problem, phases)
     except design_check.Refuted as fault:
@@ -154,7 +176,7 @@ def least_power_w(problem: Problem, phases: ArrayLike) -> float:
 
 
 def read_run(folder: FilePath) -> "pd.DataFrame":
-    """A run's results, finished or not: one row for each algorithm and instance, as in its results.csv."""
+    """A run's results as a pandas DataFrame: one row for each algorithm and instance, as in its results.csv."""
     from bench.store import load_run  # pandas is slow to import
 
     return load_run(Path(folder).expanduser()).results

@@ -28,9 +28,15 @@ def internal_reason(cause: str) -> str:
 class Result:
     """A checked outcome. What does not exist is None.
 
-    power_w: of the checked design. least_power_w: of its phases, with the best beamformers at the exact targets.
-    lower_bound_w: proved, and infinite for `infeasible`. claimed_bound_w: a bound that nothing backs.
-    reason: why the status is `failed` or `skipped`.
+    status: "optimal", "feasible", "infeasible", "no_design", "failed" or "skipped".
+    reason: why there is no design, or why the status is `failed` or `skipped`.
+    power_w: of the checked design.
+    least_power_w: of its phases, with the best beamformers at the exact targets.
+    lower_bound_w: proved, and infinite for `infeasible`.
+    claimed_bound_w: a bound that nothing proves.
+    seconds: the solving time.
+    phases, beamformers: (elements,) level numbers from 0, and (antennas, users) in √W.
+    stopped_by, certificate, counters, notes, trace: as in the algorithm's `Solution`.
     """
 
     status: Status

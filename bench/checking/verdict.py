@@ -56,6 +56,7 @@ class Verdict(Result):
         return at_least, math.inf if self.gap_db is None else self.gap_db
 
     def plain(self) -> dict[str, Any]:
+        """The fields that `verify --json` prints."""
         at_least, at_most = self.loss_db or (None, None)
         sinr_db = None if self.sinr_db is None else [x if math.isfinite(x) else None for x in self.sinr_db.tolist()]
         return super().plain() | {

@@ -49,9 +49,18 @@ def test_bad_input(call, words):
         call()
 
 
-def test_needs_no_hydra_and_survives_a_folder_with_our_names(tmp_path):
+def test_works_inside_a_users_own_hydra_application(tmp_path):
+    from hydra import compose, initialize_config_dir
+
+    (tmp_path / "mine.yaml").write_text("rate: 3")
+    with initialize_config_dir(str(tmp_path), version_base=None):
+        assert irsbench.solve(PROBLEM).status == "optimal"
+        assert compose("mine").rate == 3
+
+
+def test_imports_no_hydra_and_survives_a_folder_with_our_names(tmp_path):
     (tmp_path / "scenarios.py").write_text("raise RuntimeError")
-    code = "import sys, irsbench as i; print(i.solve(i.make_problem(elements=4)).status, 'hydra' in sys.modules)"
+    code = "import sys, irsbench as i; print('hydra' in sys.modules, i.solve(i.make_problem(elements=4)).status)"
     environment = os.environ | {"PYTHONPATH": str(Path(irsbench.__file__).parents[1])}
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.stdout.split() == ["optimal", "False"] and "rename yours" in done.stderr
+    assert done.stdout.split() == ["False", "optimal"] and "rename yours" in done.stderr

@@ -1,7 +1,9 @@
 """Runs the manual's examples as printed. A block whose first line is a comment with a file's name is that file."""
 
 import json
+import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -85,6 +87,49 @@ def test_python(follow):
     for name in ("bnb", "random"):
         in_python = irsbench.solve(irsbench.make_problem(elements=8, draw=2), name, draw=2)
         assert in_python.power_w == pytest.approx(stored[name], rel=1e-9)
+
+
+def test_the_notebook(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    cells, namespace = json.loads((ROOT / "examples" / "tour.ipynb").read_text(encoding="utf-8"))["cells"], {}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), namespace)
+    losses = namespace["losses"]
+    assert namespace["best"].status == "optimal" and namespace["verdict"].status == "feasible"
+    assert (losses["bnb"] == 0).all() and 0 < losses["mine"].mean() < losses["random"].mean()
+
+
+def test_the_api_reference_is_current():
+    writer = runpy.run_path(str(ROOT / "docs" / "write_api.py"))
+    assert writer["PAGE"].read_text(encoding="utf-8") == writer["page"](), "run: python docs/write_api.py"
+    assert all(f"### {name}\n" in writer["page"]() for name in irsbench.__all__)
+
+
+def test_adding_an_algorithm(tmp_path):
+    for package in "algorithms", "bench", "conf", "scenarios":
+        shutil.copytree(ROOT / package, tmp_path / package)
+    shutil.copytree(ROOT / "reports", tmp_path / "reports", ignore=shutil.ignore_patterns("paper"))
+    shutil.copy(ROOT / "irsbench_aliases.py", tmp_path)
+    text = (ROOT / "docs" / "contributing.md").read_text(encoding="utf-8")
+    for block, name in re.findall(r"^```\w+\n(# (\S+)\n.*?)^```", text, re.DOTALL | re.MULTILINE):
+        (tmp_path / name).write_text(block, encoding="utf-8")
+    for line in re.findall(r"^irsbench (.*)", text, re.MULTILINE):
+        words, environment = [sys.executable, "-m", "bench", *line.split()], os.environ | {"PYTHONPATH": str(tmp_path)}
+        done = subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    result, best = json.loads(done.stdout), irsbench.solve(irsbench.load_problem(tmp_path / "one.npz"))
+    assert (result["status"], result["counters"]["tries"]) == ("feasible", 200)
+    assert result["power_w"] == pytest.approx(best.power_w)  # 200 tries find the best of 8 settings
+
+
+def test_every_folder_is_on_the_map_and_every_page_in_the_readme():
+    page, readme = ((ROOT / name).read_text(encoding="utf-8") for name in ("docs/code.md", "README.md"))
+    for package in "scenarios", "algorithms", "bench", "reports":
+        for folder in (ROOT / package).glob("*/__init__.py"):
+            assert f"`{folder.parent.name}/`" in page
+    assert [each.name for each in PAGES[1:] if f"(docs/{each.name})" not in readme] == []
 
 
 def test_the_certificate_by_hand(follow, capsys):
