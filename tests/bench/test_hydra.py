@@ -83,7 +83,7 @@ def test_a_users_files_reach_the_workers_of_a_launchers_jobs(irsbench, write):
 def test_solve_and_export_take_a_users_files(irsbench, write):
     assert irsbench(f"export own.npz {OWN} scenario=office draws=1").status == 0
     assert np.load("own.npz")["h"].shape[-2:] == (2, 4)
-    assert "1.10 on N=4" in irsbench(f"solve {OWN} own.npz algorithm=cone").out
+    assert "solved by 1.10\n" in irsbench(f"solve {OWN} own.npz algorithm=cone").out
 
 
 def test_a_users_file_makes_no_class_trusted(irsbench, write, computed):
