@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from bench.cli import hydra_flags, usage
+from bench.cli import usage
 from bench.conventions import BAD_INPUT, FAILED, INTERRUPTED, ONE_BLAS_THREAD
 
 VERBS = tuple(usage.BY_VERB)
@@ -43,7 +43,11 @@ def _dispatch(words: list[str]) -> int:
     if not words:
         print(usage.OVERVIEW, end="", file=sys.stderr)
         return BAD_INPUT
-    verb, *rest = hydra_flags.with_verb(words, VERBS)
+    if words[0] not in (*VERBS, "-h", "--help", "help"):
+        from bench.cli.hydra_flags import with_verb
+
+        words = with_verb(words, VERBS)
+    verb, *rest = words
     if verb == "help" and rest:
         return _dispatch([rest[0], "--help"])
     if verb in ("-h", "--help", "help"):
@@ -58,7 +62,9 @@ def _dispatch(words: list[str]) -> int:
     elif {"-h", "--help"} & set(rest):
         print(usage.BY_VERB[verb], end="")
     else:
-        rest, only_show = hydra_flags.translated(verb, rest)
+        from bench.cli.hydra_flags import translated
+
+        rest, only_show = translated(verb, rest)
         if only_show:
             return importlib.import_module("bench.cli.show_config").main(verb, rest)
         return importlib.import_module(f"bench.cli.{verb}").main(rest)

@@ -68,16 +68,25 @@ def unfinished(info: list[dict[str, Any]], results: int) -> str:
 
 def doubts(results: pd.DataFrame) -> str:
     """A warning of stored proofs that may be false, and of how much rests on them."""
-    if "proof_in_doubt" not in results or not (doubted := results.proof_in_doubt.eq(True)).any():
+    if not (doubted := int(_doubted(results).sum())):
         return ""
+    if alone := proved_only_in_doubt(results):
+        stake = f"This report counts them as proofs, and has no other proof on {count(alone, 'instance')}."
+    else:
+        stake = "Each of their instances has another proof in this report."
+    return f"{doubt_text(doubted)} {stake}"
+
+
+def proved_only_in_doubt(results: pd.DataFrame) -> int:
+    """How many instances have a proof in doubt, and no other."""
+    if not (doubted := _doubted(results)).any():
+        return 0
     proved_otherwise = results.instance[~doubted & results.status.isin(["optimal", "infeasible"])]
-    alone = len(set(results.instance[doubted]) - set(proved_otherwise))
-    stake = (
-        f"This report counts them as proofs, and has no other proof on {count(alone, 'instance')}."
-        if alone
-        else "Each of their instances has another proof in this report."
-    )
-    return f"{doubt_text(int(doubted.sum()))} {stake}"
+    return len(set(results.instance[doubted]) - set(proved_otherwise))
+
+
+def _doubted(results: pd.DataFrame) -> pd.Series:
+    return results.reindex(columns=["proof_in_doubt"]).proof_in_doubt.eq(True)
 
 
 def glossary(rows: pd.DataFrame) -> list[tuple[str, str, str]]:

@@ -29,6 +29,7 @@ def write_report(data: RunData, folder: Path) -> Path:
         verdict=overview.verdict(rows),
         unfinished=overview.unfinished(data.info, len(rows)),
         doubts=overview.doubts(data.results),
+        rests_on_doubts=overview.proved_only_in_doubt(data.results) > 0,
         failed=int((rows.status == "failed").sum()),
         glossary=overview.glossary(rows),
         runs=[overview.provenance(run) for run in data.info],

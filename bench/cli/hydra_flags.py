@@ -24,9 +24,7 @@ def is_hydras_own(word: str) -> bool:
 
 
 def with_verb(words: list[str], verbs: Collection[str]) -> list[str]:
-    """The words with the verb first. Hydra has no verbs: -m anywhere, or --cfg alone, stands for multirun."""
-    if words[0] in verbs:
-        return words
+    """Put a verb in front. Hydra has no verbs: -m anywhere, or --cfg alone, stands for multirun."""
     leading = 0
     while leading < len(words) and words[leading].partition("=")[0] in (*MULTIRUN, *CONFIG_DIR, *CFG):
         leading += 1 if words[leading] in MULTIRUN or "=" in words[leading] else 2

@@ -1,5 +1,6 @@
 """`key=value` words, read with Hydra's grammar. Values stay plain: nothing in them is interpolated or imported."""
 
+import functools
 import itertools
 import math
 import re
@@ -60,6 +61,7 @@ def parse_values(key: str, text: str) -> list[Any]:
     return values
 
 
+@functools.lru_cache(maxsize=1024)
 def single_word(text: str) -> Any:
     """The number, flag or null that one item of a list spells, or else its text."""
     return _hydra_values("", text)[0] if re.fullmatch(r"[\w.+-]+", text, re.ASCII) else text

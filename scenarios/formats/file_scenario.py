@@ -13,6 +13,7 @@ from scenarios.formats.doubts import parts_on_an_axis, stray_direct_links
 from scenarios.formats.instance_file import read_instance_file
 from scenarios.formats.layout import LAYOUT_SUFFIXES, read_layout
 from scenarios.formats.stored_channels import StoredInstances
+from scenarios.formats.text import naming_the_encoding
 from scenarios.models.groups import check_groups, grouped
 from scenarios.problem import Problem
 from scenarios.values import PerUser
@@ -59,16 +60,13 @@ class FileScenario:
     def as_read(self, draw: int) -> dict[str, np.ndarray]:
         """All that decides a draw, before any arithmetic whose last digit could differ on another system."""
         problem = self._stored.problem(draw, self._settings)
-        channels = ("cascade", "d") if "cascade" in self._stored.channels else ("F", "h", "d")
-        arrays = {name: array for name in (*channels, "sinr_db") if (array := getattr(problem, name)) is not None}
-        noise = {"noise_w": problem.noise_w}
+        given = vars(problem) | {"group_size": self._group_size}
+        if "cascade" not in self._stored.channels:
+            del given["cascade"]
         if self._noise_dbm is not None:
-            noise = {"noise_dbm": values.per_user("noise_dbm", self._noise_dbm, problem.users)}
-        return (
-            arrays
-            | noise
-            | {"levels": np.array(problem.levels, float), "group_size": np.array(self._group_size, float)}
-        )
+            del given["noise_w"]
+            given["noise_dbm"] = values.per_user("noise_dbm", self._noise_dbm, problem.users)
+        return {name: np.asarray(value) * 1.0 for name, value in given.items() if value is not None}
 
     def ignored(self) -> list[str]:
         """The variables, fields and cells that play no part; with their file's name, where there are several files."""
@@ -92,7 +90,10 @@ class FileScenario:
 
 
 def _read(path: Path) -> StoredInstances:
-    return read_layout(path) if path.suffix.lower() in LAYOUT_SUFFIXES else read_instance_file(ArrayFile(path))
+    if path.suffix.lower() not in LAYOUT_SUFFIXES:
+        return read_instance_file(ArrayFile(path))
+    with naming_the_encoding(path, limits.MAX_LAYOUT_BYTES):
+        return read_layout(path)
 
 
 def _settings(

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from scenarios.errors import InputError
@@ -39,6 +41,18 @@ def read_exact_text(path: Path, limit_bytes: int) -> tuple[str, bool]:
     if re.search(r"[\0-\x08\x0e-\x19\x1b-\x1f]", text):
         raise InputError("the file is not text, or its encoding is not known; save it as UTF-8")
     return text, is_unicode
+
+
+@contextmanager
+def naming_the_encoding(path: Path, limit_bytes: int) -> Iterator[None]:
+    """Add the cause to a message that quotes letters which were only guessed, as in the name of a missing file."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).isascii() or read_exact_text(path, limit_bytes)[1]:
+            raise
+        cause = f"{path.name} is in a local encoding, such as GBK, so its letters may be misread; save it as UTF-8"
+        raise InputError(f"{error}. {cause}") from None
 
 
 def _decoded(data: bytes) -> tuple[str, bool]:

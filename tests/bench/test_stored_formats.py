@@ -92,7 +92,10 @@ def test_the_page_says_what_rests_on_the_proofs_in_doubt(folder, monkeypatch):
     assert "Each of their instances has another proof" in write_report(data, folder).read_text(encoding="utf-8")
     alone = dataclasses.replace(data, results=data.results[data.results.method != "bnb"])
     page = write_report(alone, folder).read_text(encoding="utf-8")
-    assert all(text in page for text in ("in doubt", "retry_failed=true", "no other proof on 4 instances"))
+    assert all(
+        text in page
+        for text in ("Only if the proofs in doubt hold", "retry_failed=true", "no other proof on 4 instances")
+    )
 
 
 def test_in_a_merge_a_new_proof_replaces_one_in_doubt(irsbench, computed):

@@ -3,11 +3,13 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from bench.config import compose_sweep
 from bench.config.typed_yaml import stored_text
 from scenarios.errors import InputError
+from scenarios.formats.file_scenario import FileScenario
 
 GUESS = "algorithm: mine.py:Guess\n    "
 
@@ -99,6 +101,21 @@ def test_a_local_encoding_is_refused_where_it_matters(folder, encoding, text):
     with pytest.raises(InputError, match=r"line 2: .*save it as UTF-8"):
         configs_of(f"algorithm.label: {text}", encoding)
     assert configs_of(f"algorithm.label: {text}", "utf-16")[0].algorithm.label == text
+
+
+def layout(encoding="utf-8", levels="2"):
+    np.savez("信道.npz", c=np.ones((2, 1, 1)))
+    entry = "cascade: {file: 信道.npz, name: c, axes: [element, user, antenna]}"
+    Path("layout.yaml").write_text(f"{entry}\nnoise_w: 1\nsinr_db: 0\nlevels: {levels}\n", encoding)
+    return FileScenario("layout.yaml").problem(0, 0)
+
+
+def test_a_layout_is_not_misread_either(folder):
+    assert layout(levels="016").levels == 16
+    with pytest.raises(InputError, match="8:16"):
+        layout(levels="8:16")
+    with pytest.raises(InputError, match=r"such as GBK.*save it as UTF-8"):
+        layout("gbk")
 
 
 def test_anchors_flags_and_a_word_processors_spaces(folder):
