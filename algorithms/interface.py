@@ -1,6 +1,6 @@
 """What an algorithm is given and what it returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -26,6 +26,14 @@ class TracePoint(NamedTuple):
     iteration: int = 0
 
 
+class NodeProof(NamedTuple):
+    """No design with these phases needs less than `bound_w`. An element whose level is −1 may have any."""
+
+    phases: IntArray
+    bound_w: float
+    certificate: Mapping[str, np.ndarray]
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """An algorithm's claims. The harness checks them and assigns the status.
@@ -37,6 +45,7 @@ class Solution:
     counters: numbers such as nodes or iterations; notes: short texts. Both become columns of results.csv.
     stopped_by: "time_limit" or "interrupt" when the search was cut short, so that a rerun may differ.
     seconds: the solving time as an outside program reports it, which leaves out its start-up.
+    audit: proofs of some nodes of a search. The harness checks each, and one that does not hold fails the result.
     """
 
     phases: IntArray | None = None
@@ -48,6 +57,7 @@ class Solution:
     trace: Sequence[TracePoint] = ()
     stopped_by: str | None = None
     seconds: float | None = None
+    audit: Iterable[NodeProof] | None = None
 
 
 class Algorithm(Protocol):

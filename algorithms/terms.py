@@ -1,11 +1,28 @@
 """The channel as a sum of terms, H(v) = C_0 + Σ v_n C_n, scaled so that solvers see numbers near 1."""
 
-from dataclasses import dataclass
+import math
+import sys
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numba.extending import register_jitable
 
 from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
+
+# A lower bound goes no higher, so that one that overflows does not claim infeasibility.
+LARGEST_POWER = 1e300
+# Where users' gains are further apart than this, the scale lies between them, so that no square leaves the range.
+_WIDE_SPREAD = 1e50
+
+
+@register_jitable
+def rounding_of(operations: int) -> float:
+    """The most that a chain of so many operations on doubles errs, relative to the sizes of its numbers.
+
+    The 24 cover the scaling of the raw channels, the roots of unity, γ from decibels, and complex products.
+    """
+    return (operations + 24) * 2.0**-53
 
 
 def unit_roots(levels: int) -> ComplexArray:
@@ -39,10 +56,11 @@ class Terms:
     def of(cls, problem: Problem) -> "Terms":
         direct = np.zeros_like(problem.cascade[0]) if problem.d is None else problem.d.conj()
         channels: np.ndarray = np.concatenate([direct[None], problem.cascade])
-        # Two steps, so that no square overflows or underflows whatever the scale of the gains.
-        gain = np.abs(channels).max() or 1.0
-        channels = channels / gain / np.sqrt(problem.noise_w)[:, None]
-        scale = np.abs(channels).max() or 1.0
+        channels = channels / np.sqrt(problem.noise_w)[:, None]
+        gains = np.abs(channels).max(axis=(0, 2))
+        scale = gains.max() or 1.0
+        if scale > _WIDE_SPREAD * (least := gains[gains > 0].min(initial=scale)):
+            scale = np.sqrt(scale * least)
         channels /= scale
         row_energy = (np.abs(channels) ** 2).sum(axis=2)
         # Each user counts alike, since the weakest one costs the most power.
@@ -50,7 +68,7 @@ class Terms:
         order = np.r_[0, 1 + np.argsort(-strength[1:], kind="stable")]
         alive = channels[order].any(axis=(1, 2))
         order = order[alive] if alive.any() else order[:1]
-        unit_w = float((1 / (gain * scale)) ** 2)
+        unit_w = float(scale**-2.0)
         return cls(channels[order], problem.sinr, problem.levels, order - 1, problem.elements, unit_w)
 
     @classmethod
@@ -75,9 +93,23 @@ class Terms:
         """Σ_n ‖C_n[k]‖ for each user: the scale of the rounding errors in that row of H."""
         return np.linalg.norm(self.channels, axis=2).sum(axis=0)
 
+    @property
+    def rounding(self) -> float:
+        """The most that summing the terms, and multiplying by Y, moves row k of H, over row_sizes[k]."""
+        return rounding_of(len(self.channels) + self.users)
+
+    def watts(self, power: float) -> float:
+        """A power in watts. A finite one stays finite."""
+        return math.inf if power == math.inf else min(float(power) * self.unit_w, sys.float_info.max)
+
     def channel(self, setting: IntArray) -> ComplexArray:
-        """H, (users, antennas), at a setting: one level for each term, the first of them 0."""
+        """Equation (1): H, (users, antennas), at a setting: one level for each term, the first of them 0."""
         return np.tensordot(unit_roots(self.levels)[setting], self.channels, 1)
+
+    def pinned_at(self, element: int) -> "Terms":
+        """The same problem with this element as term 0. Only where there is no direct link."""
+        order = np.argsort(self.element_of != element, kind="stable")
+        return replace(self, channels=self.channels[order], element_of=self.element_of[order])
 
     def phases(self, setting: IntArray) -> IntArray:
         """The elements' levels at a setting of the terms."""

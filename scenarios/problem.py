@@ -73,9 +73,14 @@ class Problem:
                 raise InputError("cascade[n, k] is not conj(h[k, n])*F[n]; give either cascade, or F and h")
 
     def _check_scale(self) -> None:
-        gain = max(np.abs(self.cascade).max(), 0.0 if self.d is None else np.abs(self.d).max())
-        if gain and np.abs(np.log10(gain) - np.log10(self.noise_w) / 2).max() > _DECADES:
-            raise InputError("the gains and noise_w are so far apart that no power can be represented; check units")
+        gains = np.abs(self.cascade).max(axis=(0, 2))
+        gains = gains if self.d is None else np.maximum(gains, np.abs(self.d).max(axis=1))
+        for user in np.flatnonzero(gains):
+            if abs(np.log10(gains[user]) - np.log10(self.noise_w[user]) / 2) > _DECADES:
+                raise InputError(
+                    f"the gains and noise_w of user {user} are so far apart that no power can be represented; "
+                    "check units"
+                )
 
     def __reduce__(self) -> tuple[type, tuple]:
         # Through the constructor, so that a copy or a worker's problem is as immutable as this one.
@@ -149,4 +154,7 @@ def _cascade_of(F: ComplexArray, h: ComplexArray) -> ComplexArray:
     for name, link in ("F", F), ("h", h):
         if (gain := np.abs(link).max()) and abs(np.log10(gain)) > _DECADES:
             raise InputError(f"the gains in {name}, near {gain:.0e}, are too extreme to multiply; rescale them")
-    return np.einsum("kn,nm->nkm", h.conj(), F)
+    cascade = np.einsum("kn,nm->nkm", h.conj(), F)
+    for user in np.flatnonzero((h != 0) @ F.any(axis=1) & (np.abs(cascade).max(axis=(0, 2)) < 10.0 ** (-2 * _DECADES))):
+        raise InputError(f"the gains of user {user} are too small to multiply; rescale them, or set them to 0")
+    return cascade

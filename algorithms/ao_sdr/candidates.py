@@ -38,16 +38,17 @@ def gaussian_candidates(lifted: ComplexArray, count: int, rng: np.random.Generat
 
 def cheapest(terms: Terms, candidates: ComplexArray) -> ComplexArray:
     """The candidate of least power with its own best beamformers."""
-    return candidates[_cheapest_channel(np.tensordot(candidates, terms.channels, 1), terms.sinr, terms.row_sizes)]
+    channels = np.tensordot(candidates, terms.channels, 1)
+    return candidates[_cheapest_channel(channels, np.array(terms.sinr), terms.row_sizes, terms.rounding)]
 
 
 @kernel
-def _cheapest_channel(channels: ComplexArray, sinr: RealArray, row_sizes: RealArray) -> int:
+def _cheapest_channel(channels: ComplexArray, sinr: RealArray, row_sizes: RealArray, rounding: float) -> int:
     count, users, antennas = channels.shape
     beamformers, dual = np.empty((antennas, users), np.complex128), np.empty((users, users), np.complex128)
     best, least = 0, np.inf
     for index in range(count):
-        power = bracket_power(channels[index], sinr, row_sizes, least, beamformers, dual)[1]
+        power = bracket_power(channels[index], sinr, row_sizes, rounding, least, beamformers, dual)[1]
         if power < least:
             best, least = index, power
     return best

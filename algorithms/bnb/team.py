@@ -1,74 +1,85 @@
-"""Threads that walk one tree together, sharing the best design and, when one runs dry, their open nodes."""
+"""Threads that work on one tree, sharing the best design and, when one has nothing left, their open nodes."""
 
 import threading
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from algorithms.bnb.tree import BEST_POWER, LEAVES, NODES, ROUNDS, UNSETTLED, Tree
-from algorithms.bnb.walker import Walker
-from algorithms.bounds.root_bound import RootBound
 from algorithms.clock import Clock
-from algorithms.local_search.chains import Candidate
+from algorithms.local_search.chains import Candidate, best_of
+from algorithms.node.records import Nodes
+from algorithms.node.walker import Walker
+from scenarios.problem import IntArray
 
 # How long a kernel runs before its thread looks at the clock and at the others.
-_SLICE_SECONDS = 0.004
+_SLICE_SECONDS = 0.008
+# The target as the work goes on, given the share of it that is done.
+Target = Callable[[float], float]
 
 
 class Team:
-    def __init__(self, tree: Tree, root: RootBound, threads: int, clock: Clock) -> None:
-        self._walkers, self._clock = [Walker(tree, root) for _ in range(threads)], clock
+    def __init__(self, walkers: list[Walker], clock: Clock, share: float, best: Candidate) -> None:
+        self.walkers, self.best, self._clock, self._share = walkers, best, clock, share
         self._changed = threading.Condition()
-        self._hungry: list[Walker] = []
-        self.best = Candidate(np.zeros(len(tree.channels), np.int64), np.inf)
+        self._waiting: list[Walker] = []
+        self._queue: IntArray = np.empty(0, np.int64)
+        self._slice_rounds = walkers[0].width
+
+    @property
+    def goal(self) -> float:
+        """A node that needs this much is of no interest."""
+        return self._share * self.best.power
 
     @property
     def rounds(self) -> int:
-        return self._count(ROUNDS)
+        return sum(walker.rounds for walker in self.walkers)
 
     @property
     def counters(self) -> dict[str, float]:
-        return {"nodes": self._count(NODES), "rounds": self.rounds, "leaves": self._count(LEAVES)}
+        return {name: sum(getattr(walker, name) for walker in self.walkers) for name in ("nodes", "rounds", "leaves")}
 
-    def _count(self, which: int) -> int:
-        return sum(int(walker.found.counts[which]) for walker in self._walkers)
+    def work(self, nodes: Nodes, rows: IntArray, target: Target, depth_first: bool) -> float | None:
+        """Bound the children of these nodes, and if `depth_first` all their descendants.
 
-    def prove(self, target: float, share: float, best: Candidate) -> float | None:
-        """Try to show that no setting needs less than `target`, or `share` of the best power, which may improve.
-
-        Returns the lower bound that was proved, or None if the clock stopped the search.
+        Returns the least bound of the nodes that were closed, or None if the clock stopped the work.
         """
-        self.best, self._hungry = best, self._walkers[1:]
-        for walker in self._walkers:
-            walker.found.powers[:] = best.power, np.inf
-        self._walkers[0].start_at_root()
-        self._clock.run(*(partial(self._walk, walker, target, share) for walker in self._walkers))
-        if not all(walker.idle for walker in self._walkers):
+        self._queue, self._waiting = rows, []
+        for walker in self.walkers:
+            walker.start_anew()
+            walker.best = self.best
+        self._clock.run(*(partial(self._walk, walker, nodes, target, depth_first) for walker in self.walkers))
+        if len(self._queue) or not all(walker.idle for walker in self.walkers):
             return None
-        return min(target, share * self.best.power, *(walker.found.powers[UNSETTLED] for walker in self._walkers))
+        return min(walker.least_bound for walker in self.walkers)
 
-    def _walk(self, walker: Walker, target: float, share: float) -> None:
-        batches, found = 1, walker.found
-        while self._wait_for_work(walker):
-            start = time.perf_counter()
-            walker.advance(target, share, batches)
-            batches = max(1, min(4 * batches, int(batches * _SLICE_SECONDS / (time.perf_counter() - start + 1e-9))))
-            with self._changed:
-                if found.powers[BEST_POWER] < self.best.power:
-                    self.best = Candidate(found.setting.copy(), float(found.powers[BEST_POWER]))
-                found.powers[BEST_POWER] = self.best.power
-                if self._hungry and walker.stacks.heights.sum() > 1:
-                    other = self._hungry.pop()
-                    walker.share_with(other)
-                    self._hungry += [other] * other.idle
-                self._hungry += [walker] * walker.idle
-                self._changed.notify_all()
+    def _walk(self, walker: Walker, nodes: Nodes, target: Target, depth_first: bool) -> None:
+        rounds, taken = self._slice_rounds, 1
+        while (present_target := self._prepare(walker, nodes, target, taken)) is not None:
+            start, before = time.perf_counter(), walker.rounds
+            walker.advance(present_target, self._share, rounds, depth_first)
+            done = walker.rounds - before
+            if done:
+                speed = done / (time.perf_counter() - start)
+                rounds = self._slice_rounds = max(1, min(4 * rounds, int(speed * _SLICE_SECONDS)))
+            # Enough nodes that a slice does not end for want of them, and no more, since they are then unfinished.
+            taken = min(2 * taken, 64) if walker.idle else max(1, taken * 3 // 4)
 
-    def _wait_for_work(self, walker: Walker) -> bool:
+    def _prepare(self, walker: Walker, nodes: Nodes, target: Target, taken: int) -> float | None:
+        """Exchange designs and nodes with the others. Returns the target, or None when there is no more to do."""
         with self._changed:
-            while len(self._hungry) < len(self._walkers) and not self._clock.expired():
-                if walker not in self._hungry:
-                    return True
+            self.best = walker.best = best_of(self.best, walker.best)
+            if walker.stack.used[0] <= taken and len(self._queue):
+                count = min(max(taken, 2), -(-len(self._queue) // len(self.walkers)))
+                walker.push(nodes, self._queue[:count][::-1].copy())
+                self._queue = self._queue[count:]
+            if self._waiting and walker.stack.used[0] > 1:
+                walker.give_half(self._waiting.pop())
+            self._waiting += [walker] * walker.idle
+            self._changed.notify_all()
+            while len(self._waiting) < len(self.walkers) and not self._clock.expired():
+                if walker not in self._waiting:
+                    return target(sum(each.share_done for each in self.walkers))
                 self._changed.wait(0.02)
-        return False
+        return None

@@ -1,43 +1,19 @@
-"""A certified lower bound at any size: a two-sided cut, fitted together with its semidefinite relaxation."""
+"""A certified lower bound at any size: the best of the cuts, each fitted together with its relaxation."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.bounds.coordinates import Coordinates
-from algorithms.bounds.plain_cut import gram_form
-from algorithms.bounds.two_sided.cut import Cut, CutWork
-from algorithms.bounds.two_sided.fit import fit_cut
-from algorithms.bounds.two_sided.numerator import numerator
-from algorithms.kernels.arrays import LaneArray
-from algorithms.kernels.compiled import bind, kernel
-from algorithms.kernels.lanes import filled
-from algorithms.kernels.panels import PANEL, new_stack, round_up
-from algorithms.terms import Terms
+from algorithms.bounds.cut import LOAD, PLAIN, TWO_SIDED, load_weights
+from algorithms.bounds.plain_cut import widened_form
+from algorithms.bounds.root_relaxation import FittedCut, RootRelaxation, shaped
+from algorithms.terms import LARGEST_POWER, Terms, rounding_of
+from algorithms.tuning import ROOT
 from scenarios.problem import ComplexArray, RealArray
-
-_FITS, _STEPS_PER_FIT, _FIRST_RATE, _LAST_RATE = 30, 3, 0.5, 0.1
-_POLISHING_ROUNDS, _STEPS_PER_ROUND, _POLISHED = 25, 10, 2e-4
-_MOST_RANK = 16
-# Rounding in the transformed terms, relative to the size of a row's terms.
-_ROUNDING = 1e-14
-
-
-@kernel
-def _fit(samples: LaneArray, cut: Cut, work: CutWork, rate: float, two_sided: bool) -> None:
-    fit_cut(samples, cut, work, filled(work.centre[0], rate), two_sided)
-    work.tops[0] = numerator(cut, work)
-
-
-class _Fitted(NamedTuple):
-    dual: ComplexArray
-    shrink: ComplexArray
-    centre: float
-    numerator: float
-    memory: RealArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,132 +27,125 @@ class RootBound:
     power: float
     terms: Terms
     basis: ComplexArray
-    two_sided: bool
-    cut: _Fitted
+    cut: FittedCut
     vectors: RealArray
     multipliers: RealArray
 
     @cached_property
     def form(self) -> ComplexArray:
         """A, (terms, terms), with 1/P(v) ≤ vᴴAv. Only where `power` is positive."""
-        cut = self.cut
-        return gram_form(cut.dual.conj().T @ self.terms.channels @ self.basis @ cut.shrink / cut.numerator)
+        cut, by_user = self.cut, np.ascontiguousarray((self.terms.channels @ self.basis).swapaxes(0, 1))
+        terms = shaped(by_user, cut.Y[None] / cut.numerator, cut.T[None])[0]
+        return widened_form(terms, _shaping_error(self.terms, cut))
 
     @property
     def certificate(self) -> dict[str, np.ndarray] | None:
         """The cut and the multipliers, with the direct link first and then the elements in their own order."""
         if not self.power > 0:
             return None
-        terms, antennas = self.terms, self.terms.antennas
+        terms = self.terms
         multipliers = np.zeros((terms.elements + 1, len(self.multipliers) // len(terms.channels)))
         multipliers[terms.element_of + 1] = self.multipliers.reshape(len(terms.channels), -1)
+        return self.cut_fields(self.cut) | {"multipliers": multipliers, "pinned": np.array(terms.element_of[0] + 1)}
+
+    def cut_fields(self, cut: FittedCut) -> dict[str, np.ndarray]:
+        """A cut in this basis, as a certificate holds it."""
         # No term reaches the directions outside the basis, so their weight of 1 costs nothing.
-        shrink = np.eye(antennas) + self.basis @ (self.cut.shrink - np.eye(len(self.cut.shrink))) @ self.basis.conj().T
-        return {
-            "Y": self.cut.dual,
-            "T": shrink,
-            "centre": np.array(self.cut.centre),
-            "multipliers": multipliers,
-            "pinned": np.array(terms.element_of[0] + 1),
-        }
+        leading = self.basis[:, : len(cut.T)]
+        T = np.eye(len(leading)) + leading @ (cut.T - np.eye(len(cut.T))) @ leading.conj().T
+        if cut.kind != LOAD:
+            return {"Y": cut.Y, "T": T, "centre": np.array(cut.centre)}
+        G, streams = cut.Y.conj().T / load_weights(self.terms.sinr, cut.theta), min(len(cut.Y), len(T))
+        return {"G": G, "T": T, "theta": np.array(cut.theta), "tangents": cut.tangents[:streams]}
 
 
 def transmit_basis(terms: Terms) -> ComplexArray:
     """Orthonormal transmit directions that span the terms' rows, strongest first, each user counting alike."""
-    rows = terms.channels / np.maximum(terms.row_sizes, np.finfo(float).tiny)[:, None]
-    return np.linalg.svd(rows.reshape(-1, terms.antennas), full_matrices=False)[2].conj().T
+    rows = (terms.channels / np.where(terms.row_sizes > 0, terms.row_sizes, 1)[:, None]).reshape(-1, terms.antennas)
+    if len(rows) < terms.antennas:
+        return np.linalg.svd(rows, full_matrices=False)[2].conj().T
+    return np.linalg.eigh(rows.conj().T @ rows)[1][:, ::-1]
 
 
-def _real_rows(matrices: ComplexArray) -> RealArray:
-    return np.ascontiguousarray(matrices).reshape(len(matrices), -1).view(float)
+def root_seconds(terms: Terms) -> float:
+    """A generous time for the least work that `root_bound` does, whatever its deadline."""
+    count, users, antennas = terms.channels.shape
+    return 4 * _fit_seconds(terms) + 1e-9 * (count * users + 4 * antennas) * antennas**2
 
 
-class _Relaxation:
-    """Maximise ‖XᵀV‖² over low-rank V whose groups of rows have unit norm, while the cut that gives X follows V."""
+def root_bound(terms: Terms, deadline: float, continuous: bool = False, like: RootBound | None = None) -> RootBound:
+    """The best bound of the three cuts, or of those that there is time for until time.perf_counter() is `deadline`.
 
-    def __init__(self, terms: Terms, basis: ComplexArray, coordinates: Coordinates) -> None:
-        self.terms, self.basis, self.group = terms, basis, coordinates.group
-        self.channels = coordinates.spread(terms.channels @ basis)
-        count, users, antennas = self.channels.shape
-        rank = min(round_up(int(np.sqrt(count)) + 2, PANEL), _MOST_RANK)
-        self.vectors = self._normalised(np.random.default_rng(0).standard_normal((count, rank)))
-        self.cut, self.samples = Cut.plain(float, users, antennas), new_stack(float, rank, users, antennas)
-        self.work = CutWork.of(float, terms.sinr, antennas, rank)
-        self._fit = bind(_fit, self.samples, self.cut, self.work, rest=(1.0, True))
-
-    def _norms(self, rows: RealArray) -> RealArray:
-        energies = np.einsum("ij,ij->i", *[rows.reshape(-1, self.group * rows.shape[1])] * 2)
-        return np.sqrt(energies + 1e-300).repeat(self.group)
-
-    def _normalised(self, rows: RealArray) -> RealArray:
-        return rows / self._norms(rows)[:, None]
-
-    def fit(self, rate: float, two_sided: bool) -> _Fitted:
-        samples = self.vectors.T @ _real_rows(self.channels)
-        panels = samples.reshape(-1, PANEL, samples.shape[1]).swapaxes(1, 2)
-        self.samples.values[:, : samples.shape[1]] = panels[..., None]
-        self._fit(rate, two_sided)
-        leading = self.cut.shrink.rows
-        shrink = np.eye(self.basis.shape[1], dtype=complex)
-        shrink[:leading, :leading] = self.cut.shrink.first_lane()
-        centre, root = self.work.centre.values.flat[0], self.work.tops.values.flat[0]
-        return _Fitted(self.cut.dual.first_lane(), shrink, centre, root, self.cut.memory.first_lane().ravel())
-
-    def factor(self, cut: _Fitted) -> RealArray:
-        count, _, antennas = self.channels.shape
-        shrunk = (self.channels.reshape(-1, antennas) @ cut.shrink).reshape(count, -1, antennas)
-        return _real_rows(cut.dual.conj().T @ shrunk)
-
-    def ascend(self, factor: RealArray, steps: int) -> float:
-        """Steps of the power method, with momentum. Returns the relaxation's value, from below."""
-        before = self.vectors
-        for _ in range(steps):
-            ahead = self.vectors + 0.6 * (self.vectors - before)
-            before, self.vectors = self.vectors, self._normalised(factor @ (factor.T @ ahead))
-        return float(np.square(factor.T @ self.vectors).sum())
-
-    def certify(self, factor: RealArray) -> tuple[float, RealArray]:
-        """The relaxation's value from above, Σy·λ_max(Xᵀ·diag(y)⁻¹·X), and the y that proves it."""
-        multipliers = self._norms(factor @ (factor.T @ self.vectors))
-        multipliers = np.maximum(multipliers, 1e-9 * self._norms(factor) * np.linalg.norm(factor))
-        scaled = factor / np.sqrt(multipliers)[:, None]
-        gram = scaled.T @ scaled if len(scaled) > scaled.shape[1] else scaled @ scaled.T
-        return float(multipliers.sum() / self.group * np.linalg.eigvalsh(gram)[-1]), multipliers
-
-    def solve(self, two_sided: bool, deadline: float, worth_polishing: float = 0.0) -> RootBound:
-        best, best_estimate = None, 0.0
-        for step, rate in enumerate(np.r_[1, 1, np.geomspace(_FIRST_RATE, _LAST_RATE, _FITS)]):
-            cut = self.fit(rate, two_sided)
-            if not (cut.numerator > 0 and np.isfinite(factor := self.factor(cut)).all()):
-                continue
-            estimate = cut.numerator**2 / self.ascend(factor, _STEPS_PER_FIT)
-            # Early estimates are too high, since V has not yet adapted.
-            if step <= _FITS * 2 // 3 or estimate > best_estimate:
-                best, best_estimate = cut, estimate if step > _FITS * 2 // 3 else 0.0
-            if time.perf_counter() > deadline or (step > _FITS // 4 and estimate < 0.8 * worth_polishing):
-                break
-        if best is None:
-            return RootBound(0.0, self.terms, self.basis, two_sided, cut, self.vectors, np.zeros(len(self.vectors)))
-        factor = self.factor(best)
-        for _ in range(_POLISHING_ROUNDS):
-            below, (above, multipliers) = self.ascend(factor, _STEPS_PER_ROUND), self.certify(factor)
-            hopeless = best.numerator**2 / below < worth_polishing
-            if above < below * (1 + _POLISHED) or hopeless or time.perf_counter() > deadline:
-                break
-        slack = _ROUNDING * np.linalg.norm(best.dual, axis=1) @ self.terms.row_sizes
-        power = float(best.numerator / (np.sqrt(above * (1 + 1e-11)) + slack)) ** 2
-        return RootBound(power, self.terms, self.basis, two_sided, best, self.vectors, multipliers)
-
-
-def root_bound(terms: Terms, deadline: float, continuous: bool = False) -> RootBound:
-    """The better of the two-sided and the plain cut's bound, hurried if time.perf_counter() passes `deadline`.
-
-    With `continuous` it holds for any phases, not only the L levels.
+    With `continuous` it holds for any phases, not only the L levels. With `like`, only that bound's cut is tried.
     """
-    basis, coordinates = transmit_basis(terms), Coordinates.of(None if continuous else terms.levels)
+    basis = transmit_basis(terms) if like is None else like.basis
+    channels, coordinates = terms.channels @ basis, Coordinates.of(None if continuous else terms.levels)
+    trials = _cuts_to_try(terms, deadline) if like is None else [(like.cut.kind, [like.cut.theta])]
+    best = None
     with np.errstate(all="ignore"):
-        if min(terms.users, basis.shape[1]) == 1:
-            return _Relaxation(terms, basis, coordinates).solve(False, deadline)
-        two_sided = _Relaxation(terms, basis, coordinates).solve(True, deadline)
-        plain = _Relaxation(terms, basis, coordinates).solve(False, deadline, two_sided.power)
-    return two_sided if two_sided.power > plain.power else plain
+        for kind, thetas in trials:
+            if best and time.perf_counter() + 4 * _fit_seconds(terms) * len(thetas) > deadline:
+                break
+            to_beat = best.power * (1 + ROOT.load_handicap * (kind == LOAD)) if best else 0.0
+            relaxation = RootRelaxation(channels, terms.sinr, coordinates, kind, thetas)
+            bound = _solve(relaxation, terms, basis, deadline, to_beat)
+            best = bound if best is None or bound.power > to_beat else best
+    assert best is not None
+    return best
+
+
+def _fit_seconds(terms: Terms) -> float:
+    count, users, antennas = terms.channels.shape
+    return 3e-10 * count * users * antennas * (users + 200) + 2e-7 * users**3
+
+
+def _cuts_to_try(terms: Terms, deadline: float) -> list[tuple[int, Sequence[float]]]:
+    if terms.users == 1:
+        return [(PLAIN, [0.0])]
+    fits = (deadline - time.perf_counter()) / (_fit_seconds(terms) * ROOT.fits)
+    load = LOAD, ROOT.thetas if fits > 2 * len(ROOT.thetas) else [3.0 if terms.sinr.min() < 3 else 0.03]
+    if terms.users > ROOT.most_users_two_sided or terms.antennas == 1:
+        return [(PLAIN, [0.0]), load]
+    return [(TWO_SIDED, [0.0]), (PLAIN, [0.0]), load]
+
+
+def _solve(relaxation: RootRelaxation, terms: Terms, basis: ComplexArray, deadline: float, to_beat: float) -> RootBound:
+    """Alternate the cut and V, then hold the best cut still and certify it."""
+    cut, X = _alternate(relaxation, deadline - _fit_seconds(terms), to_beat)
+    power, multipliers = 0.0, np.zeros(X.shape[1])
+    if cut.numerator > 0 and np.isfinite(X := X / cut.numerator).all():
+        for _ in range(ROOT.polishing_rounds):
+            late = time.perf_counter() + 3 * _fit_seconds(terms) > deadline
+            [below] = relaxation.ascend(X, 1 if late else ROOT.steps_per_round)
+            if 1 / below < to_beat:
+                break
+            above, multipliers = relaxation.certify(X)
+            power = min(1 / (np.sqrt(above) + _shaping_error(terms, cut) + 1e-150) ** 2, LARGEST_POWER)
+            if above < below * (1 + ROOT.polished) or late:
+                break
+    return RootBound(float(power) if power > 0 else 0.0, terms, basis, cut, relaxation.vectors[0], multipliers)
+
+
+def _alternate(relaxation: RootRelaxation, deadline: float, to_beat: float) -> tuple[FittedCut, RealArray]:
+    """The cut of the highest estimate S²/‖XᵀV‖², with its X. Only its θ is kept."""
+    best_estimate, best = -1.0, None
+    for step, rate in enumerate(np.r_[1, 1, np.geomspace(ROOT.first_rate, ROOT.last_rate, ROOT.fits)]):
+        numerators, X = relaxation.refit(rate)
+        estimates = np.nan_to_num(np.maximum(numerators, 0) ** 2 / relaxation.ascend(X, ROOT.steps_per_fit), posinf=0)
+        lane = int(estimates.argmax())
+        # Early estimates are too high, since V has not yet adapted, so a later one replaces them.
+        if estimates[lane] > max(best_estimate, 0) or best is None:
+            best = lane, relaxation.cut(lane), X[lane : lane + 1]
+            best_estimate = estimates[lane] if step > ROOT.fits * 2 // 3 else -1.0
+        hopeless = step > ROOT.fits // 4 and estimates[lane] < ROOT.hopeless_share * to_beat
+        if hopeless or time.perf_counter() > deadline:
+            break
+    assert best is not None
+    relaxation.keep_only(best[0])
+    return best[1:]
+
+
+def _shaping_error(terms: Terms, cut: FittedCut) -> float:
+    """The most that rounding moves ‖YᴴHT‖/S, through the sum of the terms, the basis, Y and T."""
+    rounding = terms.rounding + rounding_of(4 * terms.antennas + 8 * len(cut.T)) * np.sqrt(terms.antennas)
+    return float(rounding * np.hypot.reduce(np.abs(cut.Y), axis=1) @ terms.row_sizes / cut.numerator)

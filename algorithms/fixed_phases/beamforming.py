@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.fixed_phases.feasibility import RANK_TOLERANCE, orthonormalise, overloaded
+from algorithms.fixed_phases.feasibility import orthonormalise, overloaded
 from algorithms.kernels.compiled import inlined, kernel, routine
-from algorithms.terms import Terms
+from algorithms.terms import LARGEST_POWER, Terms, rounding_of
 from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
 
-# Allowance for rounding in a row of H and in products with it, relative to the size of the row's terms.
-ROUNDING = 1e-15
-_PRECISION = 1e-12
+_PRECISION = 1e-12  # bounds this close have met
 _MOST_STEPS = 400
+# While no filters meet the targets, this many steps of power control keep to a budget of this many cutoffs.
+_STEPS_AT_BUDGET, _BUDGET = 100, 2.0
 
 
 class PowerBounds(NamedTuple):
@@ -42,7 +42,7 @@ def _abs2(z: complex) -> float:
 
 @routine
 def _mmse_filters(channel: ComplexArray, uplink: RealArray, basis: ComplexArray, filters: ComplexArray) -> None:
-    """Row k of `filters` becomes column k of [AᴴR; R], with A = Λ^½·H and R = (I + AAᴴ)⁻¹, by QR of [Aᴴ; I]."""
+    """Equation (3). Row k of `filters` becomes column k of [Hᴴ·Λ^½·R; R], by QR of [Hᴴ·Λ^½; I]."""
     users, antennas = channel.shape
     length = antennas + users
     for k in range(users):
@@ -61,9 +61,9 @@ def _mmse_filters(channel: ComplexArray, uplink: RealArray, basis: ComplexArray,
 
 @routine
 def _sinr_equations(
-    channel: ComplexArray, sinr: RealArray, filters: ComplexArray, system: RealArray, noise: RealArray
+    channel: ComplexArray, sinr: RealArray, filters: ComplexArray, coupling: RealArray, noise: RealArray
 ) -> None:
-    """B such that B·p = 1 makes every downlink SINR tight, and Bᵀ·λ = noise every uplink one."""
+    """B and n of equation (4)."""
     users, antennas = channel.shape
     for j in range(users):
         noise[j] = 0.0
@@ -73,65 +73,90 @@ def _sinr_equations(
             heard = 0j
             for m in range(antennas):
                 heard += channel[k, m] * filters[j, m]
-            system[k, j] = _abs2(heard) / sinr[k] if j == k else -_abs2(heard)
+            coupling[k, j] = _abs2(heard) / sinr[k] if j == k else -_abs2(heard)
 
 
 @routine
-def _solve_powers(system: RealArray, noise: RealArray, downlink: RealArray, uplink: RealArray) -> bool:
-    """Solve both systems by one LU factorisation. Positive powers exist exactly when every pivot is positive."""
-    users = len(noise)
+def _solve_powers(coupling: RealArray, downlink: RealArray, uplink: RealArray) -> bool:
+    """Solve with B for `downlink` and with Bᵀ for `uplink`, in place, by one LU factorisation.
+
+    Positive solutions exist exactly when every pivot is positive.
+    """
+    users = len(uplink)
     for p in range(users):
-        if not system[p, p] > 0:
+        if not coupling[p, p] > 0:
             return False
         for i in range(p + 1, users):
-            system[i, p] /= system[p, p]
+            coupling[i, p] /= coupling[p, p]
             for j in range(p + 1, users):
-                system[i, j] -= system[i, p] * system[p, j]
+                coupling[i, j] -= coupling[i, p] * coupling[p, j]
     for i in range(users):
-        downlink[i], uplink[i] = 1.0, noise[i]
         for j in range(i):
-            downlink[i] -= system[i, j] * downlink[j]
-            uplink[i] -= system[j, i] * uplink[j]
-        uplink[i] /= system[i, i]
+            downlink[i] -= coupling[i, j] * downlink[j]
+            uplink[i] -= coupling[j, i] * uplink[j]
+        uplink[i] /= coupling[i, i]
     for i in range(users - 1, -1, -1):
         for j in range(i + 1, users):
-            downlink[i] -= system[i, j] * downlink[j]
-            uplink[i] -= system[j, i] * uplink[j]
-        downlink[i] /= system[i, i]
+            downlink[i] -= coupling[i, j] * downlink[j]
+            uplink[i] -= coupling[j, i] * uplink[j]
+        downlink[i] /= coupling[i, i]
     return True
 
 
 @routine
-def _plain_bound(channel: ComplexArray, sinr: RealArray, row_sizes: RealArray, dual: ComplexArray) -> float:
-    """s(Y)²/‖HᴴY‖², rounded down. A diagonal entry too small for a real root is raised in place."""
+def _plain_bound(
+    channel: ComplexArray, sinr: RealArray, row_sizes: RealArray, rounding: float, dual: ComplexArray
+) -> float:
+    """Equation (6), s(Y)²/‖HᴴY‖², rounded down; 0 where a number leaves the range of floating point.
+
+    A diagonal entry too small for a real root is raised in place.
+    """
     users, antennas = channel.shape
+    in_row, underflow = rounding_of(users), 1e-300
     roots = slack = energy = 0.0
     for k in range(users):
-        others = 0.0
+        others = underflow
         for j in range(users):
             others += _abs2(dual[k, j]) if j != k else 0.0
-        own = max(dual[k, k].real, np.sqrt(others / sinr[k]) * (1 + 4 * ROUNDING))
+        own = max(dual[k, k].real, np.sqrt(others / sinr[k]) * (1 + 2 * in_row))
         dual[k, k] = own
-        roots += np.sqrt(max(sinr[k] * own**2 * (1 - ROUNDING) - others, 0.0))
-        slack += ROUNDING * row_sizes[k] * np.sqrt(own**2 + others)
+        roots += np.sqrt(sinr[k] * own**2 * (1 - in_row) - others)
+        slack += rounding * row_sizes[k] * np.sqrt(own**2 + others)
     for j in range(users):
         for m in range(antennas):
             entry = 0j
             for k in range(users):
                 entry += channel[k, m].conjugate() * dual[k, j]
             energy += _abs2(entry)
-    return (roots / (np.sqrt(energy) + slack)) ** 2
+    bound = (roots / (np.sqrt(energy + underflow) + slack)) ** 2 * (1 - rounding_of(2 * users * (antennas + 1)))
+    return bound if bound < np.inf else 0.0
 
 
 @routine
-def _raise_uplink(system: RealArray, noise: RealArray, uplink: RealArray, step: int, out: RealArray) -> None:
-    """A damped step of power control. The boosts drown the noise, first safely and then as far as doubles go."""
-    boost = 10.0 if step < 10 or 100 <= step < 116 else 1.0
+def _powers_for_dual(
+    sinr: RealArray, uplink: RealArray, filters: ComplexArray, system: RealArray, downlink: RealArray, spare: RealArray
+) -> bool:
+    """The p of equation (7), which makes a cut of uplink powers that are too low for the targets."""
+    users = len(sinr)
+    antennas = filters.shape[1] - users
+    for k in range(users):
+        downlink[k] = uplink[k]
+        for j in range(users):
+            system[k, j] = _abs2(filters[j, antennas + k]) * (sinr[k] if j == k else -1.0)
+    return _solve_powers(system, downlink, spare)
+
+
+@routine
+def _control_power(coupling: RealArray, noise: RealArray, uplink: RealArray, out: RealArray) -> float:
+    """Move each uplink power half way, in decibels, to what its target needs. Returns their sum."""
+    total = 0.0
     for k in range(len(noise)):
         disturbance = noise[k]
         for j in range(len(noise)):
-            disturbance -= system[j, k] * uplink[j] if j != k else 0.0
-        out[k] = boost * np.sqrt(uplink[k] * disturbance / system[k, k])
+            disturbance -= coupling[j, k] * uplink[j] if j != k else 0.0
+        out[k] = np.sqrt(uplink[k]) * np.sqrt(disturbance / coupling[k, k])
+        total += out[k]
+    return total
 
 
 @routine
@@ -147,79 +172,112 @@ def bracket_power(
     channel: ComplexArray,
     sinr: RealArray,
     row_sizes: RealArray,
+    rounding: float,
     cutoff: float,
     beamformers: ComplexArray,
     dual: ComplexArray,
 ) -> tuple[float, float]:
     """Lower and upper bound on the least power, stopping early once the lower one passes `cutoff`.
 
-    Alternates MMSE filters with the powers that make them tight, which is Newton's method on the uplink powers.
-    `row_sizes` (users,) is the scale against which a row counts as zero or as dependent on others.
+    Alternates equations (3) and (4), which is Newton's method on the uplink powers. `dual` gets the lower bound's Y.
+    Row k of H is known to within rounding·row_sizes[k]. The rank test, which has a tolerance, is asked only
+    where `cutoff` is infinite: against a design, a setting is discarded by a cut alone.
     """
     users, antennas = channel.shape
     basis = np.empty((users, antennas + users), np.complex128)
     filters = np.empty((users, antennas + users), np.complex128)
-    system, vectors = np.empty((users, users)), np.zeros((6, users))
+    trial_dual = np.empty((users, users), np.complex128)
+    coupling, vectors = np.empty((users, users)), np.zeros((6, users))
     gains, uplink, downlink, noise = vectors[0], vectors[1], vectors[2], vectors[3]
-    tight_uplink, raised_uplink, order = vectors[4], vectors[5], np.arange(users)
-    if overloaded(channel, sinr, row_sizes, order):
+    tight_uplink, next_uplink, order = vectors[4], vectors[5], np.arange(users)
+    by_rank = cutoff == np.inf
+    if by_rank and overloaded(channel, sinr, row_sizes, order):
         return np.inf, np.inf
+    # Each user alone.
     lower, upper = 0.0, np.inf
     for k in range(users):
         for m in range(antennas):
             gains[k] += _abs2(channel[k, m])
-        if np.sqrt(gains[k]) <= RANK_TOLERANCE * row_sizes[k]:
-            return np.inf, np.inf
-        lower += sinr[k] / (np.sqrt(gains[k]) + ROUNDING * row_sizes[k]) ** 2
+        amplitude = np.sqrt(gains[k] + 1e-310) + rounding * row_sizes[k]
+        lower += min(sinr[k] / amplitude**2, LARGEST_POWER) * (1 - rounding_of(users + 2 * antennas))
         uplink[k] = sinr[k] * (1 + sinr[k]) / gains[k]
+        for j in range(users):
+            dual[k, j] = np.sqrt(sinr[k]) / amplitude**2 if j == k else 0.0
     for step in range(_MOST_STEPS):
         if lower > cutoff or lower >= upper * (1 - _PRECISION):
             break
         _mmse_filters(channel, uplink, basis, filters)
-        _sinr_equations(channel, sinr, filters, system, noise)
-        _raise_uplink(system, noise, uplink, step, raised_uplink)
-        if not _solve_powers(system, noise, downlink, tight_uplink):
-            if upper < np.inf:
+        _sinr_equations(channel, sinr, filters, coupling, noise)
+        next_total = _control_power(coupling, noise, uplink, next_uplink)
+        for k in range(users):
+            downlink[k], tight_uplink[k] = 1.0, noise[k]
+        meets_targets = _solve_powers(coupling, downlink, tight_uplink)
+        # The cut.
+        if meets_targets or (not by_rank and _powers_for_dual(sinr, uplink, filters, coupling, downlink, tight_uplink)):
+            for j in range(users):
+                for k in range(users):
+                    trial_dual[k, j] = np.sqrt(uplink[k]) * np.sqrt(downlink[j]) * filters[j, antennas + k]
+            bound = _plain_bound(channel, sinr, row_sizes, rounding, trial_dual)
+            if bound >= lower * (1 - _PRECISION):
+                lower = max(lower, bound)
+                for j in range(users):
+                    for k in range(users):
+                        dual[k, j] = trial_dual[k, j]
+        # Newton's step.
+        if meets_targets:
+            power = 0.0
+            for j in range(users):
+                power += downlink[j] * noise[j]
+            if not power < upper:
                 break
-            # The users whose powers run away are the overloaded set, if there is one.
-            _sort_by_received_power(raised_uplink, gains, order)
-            if overloaded(channel, sinr, row_sizes, order):
-                return np.inf, np.inf
-            for k in range(users):
-                uplink[k] = raised_uplink[k]
+            upper = power
+            for j in range(users):
+                uplink[j] = tight_uplink[j]
+                for m in range(antennas):
+                    beamformers[m, j] = np.sqrt(downlink[j]) * filters[j, m]
             continue
-        power = 0.0
-        for j in range(users):
-            power += downlink[j] * noise[j]
-            for k in range(users):
-                dual[k, j] = np.sqrt(uplink[k] * downlink[j]) * filters[j, antennas + k]
-        lower = max(lower, _plain_bound(channel, sinr, row_sizes, dual))
-        if not power < upper:
+        # Or power control. The users whose powers grow without limit are the overloaded set, if there is one.
+        if upper < np.inf or not next_total < np.inf:
             break
-        upper = power
-        for j in range(users):
-            uplink[j] = tight_uplink[j]
-            for m in range(antennas):
-                beamformers[m, j] = np.sqrt(downlink[j]) * filters[j, m]
-    if lower <= cutoff and lower < 0.5 * upper:
+        _sort_by_received_power(next_uplink, gains, order)
+        if by_rank and overloaded(channel, sinr, row_sizes, order):
+            return np.inf, np.inf
+        # Tenfold steps make the noise negligible, first safely and then as far as doubles go.
+        scale = 10.0 if step < 10 or 100 <= step < 116 else 1.0
+        if not by_rank and step < _STEPS_AT_BUDGET:
+            scale = _BUDGET * cutoff / next_total
+        for k in range(users):
+            uplink[k] = scale * next_uplink[k]
+    if by_rank and lower < 0.5 * upper:
         # Rounding may have hidden a dependence. It shows best when the user that needs most power comes last.
-        _sort_by_received_power(raised_uplink, gains, order)
+        _sort_by_received_power(next_uplink, gains, order)
         if overloaded(channel, sinr, row_sizes, order[::-1].copy()):
             return np.inf, np.inf
-    return min(lower, upper), upper
+    return lower, max(lower, upper)
+
+
+def _solve(
+    channel: ComplexArray, sinr: RealArray, row_sizes: RealArray, rounding: float, cutoff: float
+) -> tuple[float, float, ComplexArray, ComplexArray]:
+    users, antennas = channel.shape
+    beamformers, dual = np.zeros((antennas, users), complex), np.zeros((users, users), complex)
+    lower, upper = bracket_power(channel, np.array(sinr, float), row_sizes, rounding, cutoff, beamformers, dual)
+    return lower, upper, beamformers, dual
+
+
+def _with_design(lower: float, upper: float, beamformers: ComplexArray, dual: ComplexArray) -> Beamforming:
+    return Beamforming(lower, upper, beamformers, dual) if upper < np.inf else Beamforming(lower, upper, None, None)
 
 
 def solve_beamforming(channel: ComplexArray, sinr: RealArray, row_sizes: RealArray | None = None) -> Beamforming:
     """Minimise ‖W‖² subject to the targets, for a (users, antennas) channel with unit noise.
 
-    Pass `Terms.row_sizes` where the channel is a sum, so that rows that cancel count as zero.
+    Pass `Terms.row_sizes` where the channel is a sum, so that rows that cancel count as zero. The lower bound is
+    that of the channel as given; `beamforming_at` also allows for the rounding of the sum.
     """
     channel = np.array(channel, np.complex128, order="C")
-    users, antennas = channel.shape
-    sizes = np.linalg.norm(channel, axis=1) if row_sizes is None else row_sizes
-    beamformers, dual = np.zeros((antennas, users), complex), np.zeros((users, users), complex)
-    lower, upper = bracket_power(channel, np.array(sinr, float), sizes, np.inf, beamformers, dual)
-    return Beamforming(lower, upper, beamformers, dual) if upper < np.inf else Beamforming(lower, upper, None, None)
+    sizes = np.hypot.reduce(np.abs(channel), axis=1) if row_sizes is None else row_sizes
+    return _with_design(*_solve(channel, sinr, sizes, rounding_of(len(channel)), np.inf))
 
 
 def least_power(channel: ComplexArray, sinr: RealArray) -> PowerBounds:
@@ -229,7 +287,13 @@ def least_power(channel: ComplexArray, sinr: RealArray) -> PowerBounds:
 
 def beamforming_at(terms: Terms, setting: IntArray) -> Beamforming:
     """The best beamforming at a setting of the terms, in their units."""
-    return solve_beamforming(terms.channel(setting), terms.sinr, terms.row_sizes)
+    return _with_design(*_solve(terms.channel(setting), terms.sinr, terms.row_sizes, terms.rounding, np.inf))
+
+
+def bound_against(terms: Terms, setting: IntArray, cutoff: float) -> tuple[float, ComplexArray]:
+    """A lower bound on a setting's power, above the finite `cutoff` if that can be proved, and the Y that proves it."""
+    lower, _, _, dual = _solve(terms.channel(setting), terms.sinr, terms.row_sizes, terms.rounding, float(cutoff))
+    return lower, dual
 
 
 def best_beamformers(problem: Problem, phases: IntArray) -> ComplexArray | None:

@@ -1,6 +1,7 @@
 """Proofs of infeasibility: every set S of users needs Σ_{k∈S} γ_k/(1+γ_k) < rank(H_S)."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def orthonormalise(basis: ComplexArray, row: int) -> float:
 
 @kernel
 def overloaded(rows: ComplexArray, sinr: RealArray, row_sizes: RealArray, order: IntArray) -> bool:
-    """Whether, for some count, the first users of `order` ask for more than the rank of their rows allows."""
+    """Equation (5): whether, for some count, the first users of `order` ask for more than their rank allows."""
     length = rows.shape[1]
     basis = np.empty((len(order), length), np.complex128)
     rank, load = 0, 0.0
@@ -52,23 +53,60 @@ def overloaded(rows: ComplexArray, sinr: RealArray, row_sizes: RealArray, order:
     return False
 
 
-def proved_infeasible(terms: Terms) -> bool:
-    """Whether ranks alone show that no phases meet the targets. False proves nothing.
+class Overload(NamedTuple):
+    """Users whose targets break equation (5) at every setting, and the most rank that their channels can have."""
+
+    users: list[int]
+    rank: int
+
+
+def find_overload(terms: Terms) -> Overload | None:
+    """The smallest set found whose ranks alone show that no phases meet the targets. None proves nothing.
 
     The rank of H_S is at most that of those users' terms, whether they are laid side by side or stacked.
     """
-    users, sizes = terms.users, terms.row_sizes
     loads = terms.sinr / (1 + terms.sinr)
-    side_by_side = np.ascontiguousarray(terms.channels.transpose(1, 0, 2).reshape(users, -1))
-    # Each user's terms span what this small factor spans.
-    spans = [np.linalg.qr(terms.channels[:, k] / (sizes[k] or 1), mode="r") for k in range(users)]
-    for subset in _subsets_to_try(users):
-        if overloaded(side_by_side, terms.sinr, sizes, np.array(subset)):
-            return True
-        singular_values = np.linalg.svd(np.concatenate([spans[k] for k in subset]), compute_uv=False)
-        if loads[subset].sum() >= (singular_values > RANK_TOLERANCE).sum() * (1 - LOAD_TOLERANCE):
-            return True
-    return False
+    unit_terms = terms.channels / np.where(terms.row_sizes > 0, terms.row_sizes, 1)[:, None]
+    side_by_side = _spanning_rows(unit_terms.transpose(0, 2, 1).reshape(-1, terms.users)).T
+    spans = [_spanning_rows(unit_terms[:, k]) for k in range(terms.users)]
+    ranks = [_rank(span) for span in spans]
+    for subset in _subsets_to_try(terms.users):
+        load = loads[subset].sum() / (1 - LOAD_TOLERANCE)
+        rank = _rank(side_by_side[subset]) if load >= 1 or len(subset) == 1 else 1
+        if rank > load >= max(ranks[k] for k in subset):
+            rank = _rank(np.concatenate([spans[k] for k in subset]))
+        if load >= rank:
+            return Overload(subset, rank)
+    return None
+
+
+def proved_infeasible(terms: Terms) -> bool:
+    return find_overload(terms) is not None
+
+
+def infeasibility_reason(terms: Terms) -> str:
+    """Why a problem that was proved infeasible is so, for its user. Users count from 0."""
+    if (overload := find_overload(terms)) is None:
+        return "at every setting of the phases, some users' channels cancel, or have too low a rank for their targets"
+    users, rank = overload
+    if rank == 0:
+        return f"user {users[0]} (counting from 0) has no channel: all its gains are 0"
+    names = f"users {', '.join(map(str, users[:-1]))} and {users[-1]} (counting from 0)"
+    load = (terms.sinr / (1 + terms.sinr))[users].sum()
+    cause = "share one channel, up to a factor" if rank == 1 else f"have channels of rank {rank} at most"
+    if rank == terms.antennas:
+        cause = f"share {rank} antenna{'s' * (rank > 1)}"
+    needed = int(load / (1 - LOAD_TOLERANCE)) + 1
+    return f"{names} {cause}, but their targets need rank {needed}: the sum of SINR/(1+SINR) over them is {load:.6g}"
+
+
+def _spanning_rows(rows: ComplexArray) -> ComplexArray:
+    """Rows with the same singular values and span, no more of them than there are columns."""
+    return np.asarray(np.linalg.qr(rows, mode="r")) if len(rows) > rows.shape[1] else rows
+
+
+def _rank(matrix: ComplexArray) -> int:
+    return int((np.linalg.svdvals(matrix) > RANK_TOLERANCE).sum())
 
 
 def _subsets_to_try(users: int) -> list[list[int]]:

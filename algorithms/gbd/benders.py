@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from algorithms.bounds.plain_cut import interference_free_bound
 from algorithms.bounds.root_bound import root_bound
 from algorithms.clock import Clock
 from algorithms.fixed_phases.feasibility import proved_infeasible
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.master import Master
-from algorithms.gbd.primal import widened
 from algorithms.gbd.scouting import scout
 from algorithms.gbd.state import BendersState
 from algorithms.interface import Budget, Solution
@@ -77,7 +77,7 @@ class Benders:
             notes["master_skipped"] = f"it would have {encoding.link_count:,} linking rows; the limit is {MOST_LINKS:,}"
         return Solution(
             phases=None if state.best is None else terms.phases(state.best),
-            lower_bound_w=state.lower_bound * terms.unit_w or None,
+            lower_bound_w=terms.watts(state.lower_bound) or None,
             certificate=certificate,
             counters=state.counters,
             notes={name: text for name, text in notes.items() if text},
@@ -92,20 +92,19 @@ class Benders:
             state.bound_unvisited(np.inf, "rank test")
             return None
         # Each user alone, with all terms in phase. It is weak, but it gives the master's η a finite range.
-        state.bound_unvisited(float((terms.sinr / terms.row_sizes**2).sum()) * (1 - 1e-12), "row sizes")
+        state.bound_unvisited(interference_free_bound(terms), "row sizes")
         if self.plain or not terms.free:
             state.visit(np.r_[0, rng.integers(terms.levels, size=terms.free)], "random start")
         else:
             sweeps, half_the_time = SWEEPS_PER_TERM * len(terms.channels), Clock((deadline - time.perf_counter()) / 2)
             state.visit(anneal(terms, rng, sweeps, half_the_time).setting, "annealing")
             root = root_bound(terms, deadline)
-            form = widened(root.form, terms, root.cut.dual) if state.wants_cuts and root.power > 0 else None
-            if form is not None:
-                state.add_cut(form)
+            if state.wants_cuts and root.power > 0 and np.isfinite(root.form).all():
+                state.add_cut(root.form)
             state.bound_unvisited(root.power, "root cut")
             certificate = root.certificate
         if not terms.free:
-            state.bound_unvisited(np.inf, "the only setting")
+            state.bound_unvisited(state.goal, "the only setting")
         state.record()
         return certificate
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.state import BendersState
+from algorithms.terms import rounding_of
 from scenarios.problem import ComplexArray, IntArray, RealArray
 
 LARGEST_CUT = 1e6  # in η's unit; a steeper cut is left out, since no solver could tell its values apart
@@ -35,10 +36,11 @@ class Master(Protocol):
 
 
 def scaled_cuts(encoding: Encoding, forms: ComplexArray, unit_power: float) -> tuple[RealArray, RealArray]:
-    """c and a of the cuts e ≤ c + a·x, where e = η·unit_power."""
+    """c and a of the cuts e ≤ c + a·x, where e = η·unit_power. c is raised by what rounding can cost."""
     constants, coefficients = encoding.linearise(forms * unit_power)
+    sizes = np.abs(forms * unit_power).sum(axis=(1, 2))
     kept = np.abs(constants) + np.abs(coefficients).sum(axis=1) < LARGEST_CUT
-    return constants[kept], coefficients[kept]
+    return (constants + rounding_of(encoding.size) * 4 * sizes)[kept], coefficients[kept]
 
 
 def interruptibly(solve: Callable[[], Result], stop: Callable[[], object]) -> Result:

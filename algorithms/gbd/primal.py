@@ -2,14 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from algorithms.bounds.plain_cut import plain_cut
 from algorithms.fixed_phases.beamforming import beamforming_at
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray, IntArray
-
-ROUNDING = 1e-13  # allowed for in Yᴴ·C_n, relative to the sizes of its factors
 
 
 class Primal(NamedTuple):
@@ -36,17 +32,6 @@ def solve_primal(terms: Terms, setting: IntArray, wants_cut: bool = True) -> Pri
             return Primal(lower, upper, None)
         dual = violation.dual
     try:
-        return Primal(lower, upper, widened(plain_cut(terms, dual), terms, dual))
-    except ValueError:  # s(Y) = 0
+        return Primal(lower, upper, plain_cut(terms, dual))
+    except ValueError:  # s(Y) = 0, or a number out of range
         return Primal(lower, upper, None)
-
-
-def widened(form: ComplexArray, terms: Terms, dual: ComplexArray) -> ComplexArray | None:
-    """A cut made from this Y, raised by what rounding can cost where Y nearly cancels the terms."""
-    size = np.linalg.norm(dual.conj().T @ terms.channels, axis=(1, 2)).sum()
-    if not (size > 0 and np.isfinite(form).all()):
-        return None
-    error = ROUNDING * terms.row_sizes @ np.linalg.norm(dual, axis=1) / size
-    form = form.copy()
-    form[0, 0] += error * (2 + error) * np.sqrt(form.diagonal().real).sum() ** 2
-    return form

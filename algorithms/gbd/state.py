@@ -4,19 +4,20 @@ import time
 
 import numpy as np
 
+from algorithms.fixed_phases.beamforming import bound_against
 from algorithms.gbd.primal import solve_primal
 from algorithms.interface import TracePoint
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray, IntArray
 
-CLOSED_GAP = 1e-9  # bounds this close have met
+TIE = 1e-8  # a setting this close to the best design is not worth a visit
 
 
 class BendersState:
     """Powers are in the units of the terms.
 
-    The master excludes the visited settings, so its bound speaks only for the others. Each visited one counts with
-    its own lower bound, which keeps a setting that was neither solved nor proved infeasible from being forgotten.
+    The master excludes the visited settings, and its bound is never above the goal. So that bound holds for each
+    visited setting that was proved to need the goal or more. Any other counts with its own lower bound.
     """
 
     def __init__(self, terms: Terms, tolerance_db: float, wants_cuts: bool = True) -> None:
@@ -28,8 +29,8 @@ class BendersState:
         self.iterations = self.cuts = self.feasibility_cuts = 0
         self.trace: list[TracePoint] = []
         self.unvisited_bound = 0.0
-        self._visited_bound = np.inf
-        self._tolerance = 10 ** (-tolerance_db / 10)
+        self._undecided: list[tuple[float, IntArray]] = []
+        self._tolerance = min(10 ** (-tolerance_db / 10), 1 - TIE)
         self._forms = np.empty((0, terms.free + 1, terms.free + 1), complex)
         self._started = time.perf_counter()
 
@@ -45,11 +46,11 @@ class BendersState:
 
     @property
     def lower_bound(self) -> float:
-        return min(self._visited_bound, self.unvisited_bound)
+        return min([self.unvisited_bound, *(lower for lower, _ in self._undecided)])
 
     @property
     def finished(self) -> bool:
-        return self.unvisited_bound >= self.goal * (1 - CLOSED_GAP)
+        return self.unvisited_bound >= self.goal
 
     @property
     def counters(self) -> dict[str, float]:
@@ -67,13 +68,21 @@ class BendersState:
         if not self.is_new(setting):
             return
         lower, upper, form = solve_primal(self.terms, setting, self.wants_cuts)
-        self._visited_bound = min(self._visited_bound, max(lower, self.unvisited_bound))
         self.visited[setting.tobytes()] = setting
+        # The rank test has a tolerance, so its word counts only while there is no design.
+        if lower == np.inf or lower < min(upper * self._tolerance, self.goal):
+            self._undecided.append((max(lower, self.unvisited_bound), setting))
         if upper < self.power:
             self.best, self.power, self.design_from = setting, upper, source
+        if self.power < np.inf:
+            self._undecided = [each for each in map(self._against_goal, self._undecided) if each[0] < self.goal]
         if form is not None:
             self.add_cut(form)
             self.feasibility_cuts += int(upper == np.inf)
+
+    def _against_goal(self, undecided: tuple[float, IntArray]) -> tuple[float, IntArray]:
+        lower, setting = undecided
+        return max(lower if lower < np.inf else 0.0, bound_against(self.terms, setting, self.goal)[0]), setting
 
     def add_cut(self, form: ComplexArray) -> None:
         if self.cuts == len(self._forms):
@@ -87,5 +96,5 @@ class BendersState:
             self.unvisited_bound, self.bound_from = power, source
 
     def record(self) -> None:
-        unit_w, seconds = self.terms.unit_w, time.perf_counter() - self._started
-        self.trace.append(TracePoint(seconds, self.lower_bound * unit_w, self.power * unit_w, self.iterations))
+        watts, seconds = self.terms.watts, time.perf_counter() - self._started
+        self.trace.append(TracePoint(seconds, watts(self.lower_bound), watts(self.power), self.iterations))

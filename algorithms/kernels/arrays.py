@@ -71,9 +71,9 @@ class LaneArray:
         self.values[:] = parts.reshape(*self.values.shape[:3], -1)
         return self
 
-    def first_lane(self) -> np.ndarray:
-        """A copy of the (rows, columns) numbers in lane 0."""
-        parts = self.values[..., 0]
+    def lane(self, lane: int) -> np.ndarray:
+        """A copy of the (rows, columns) numbers in one lane."""
+        parts = self.values[..., lane]
         return parts[..., 0] + 1j * parts[..., 1] if self._numba_type_.cell.is_complex else parts[..., 0].copy()
 
     def __getitem__(self, index: int | tuple[int, int]) -> Any:
@@ -103,7 +103,7 @@ def _unbox_grid(kind: LaneArrayType, source: Any, c: Any) -> NativeValue:
     return NativeValue(array._getvalue())
 
 
-def _registers(
+def registers_at(
     context: Any, builder: Any, kind: LaneArrayType, array: Any, index_kind: Any, index: Any, count: int
 ) -> Any:
     """Pointers to `count` registers, from the start of the cell at a flat index or at (row, column)."""
@@ -135,7 +135,7 @@ def _type_setitem(context: Any) -> Callable[..., Any]:
 @lower_builtin(operator.getitem, LaneArrayType, types.Any)
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, index_kind = signature.args
-    pointers = _registers(context, builder, kind, values[0], index_kind, values[1], signature.return_type.parts)
+    pointers = registers_at(context, builder, kind, values[0], index_kind, values[1], signature.return_type.parts)
     return pack(builder, [builder.load(pointer) for pointer in pointers])
 
 
@@ -143,7 +143,7 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, index_kind, value_kind = signature.args
     registers = spread(unpack(context, builder, values[2], value_kind, kind.cell), kind.cell)
-    pointers = _registers(context, builder, kind, values[0], index_kind, values[1], len(registers))
+    pointers = registers_at(context, builder, kind, values[0], index_kind, values[1], len(registers))
     for register, pointer in zip(registers, pointers, strict=True):
         builder.store(register, pointer)
     return context.get_dummy_value()
@@ -160,7 +160,7 @@ def parts_of(context: Any, array: Any) -> Any:
     return LaneArrayType(LanesType(array.cell.dtype))(array), lower
 
 
-def _transposed(builder: Any, registers: list[Any]) -> list[Any]:
+def transposed(builder: Any, registers: list[Any]) -> list[Any]:
     """A square of numbers, mirrored by log₂(width) rounds of interleaving."""
     width = len(registers)
     half = width // 2
@@ -180,7 +180,7 @@ def _square_move(
 ) -> tuple[Any, Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         width = array.cell.width
-        in_lanes = _registers(context, builder, array, values[0], cell, values[1], width * array.cell.parts)
+        in_lanes = registers_at(context, builder, array, values[0], cell, values[1], width * array.cell.parts)
         part = context.cast(builder, values[2], part_kind, types.intp)
         in_lanes = [builder.gep(pointer, [part]) for pointer in in_lanes[:: array.cell.parts]]
         table_array = context.make_array(table)(context, builder, values[3])
@@ -195,7 +195,7 @@ def _square_move(
             pointer = builder.gep(table_array.data, [builder.add(builder.mul(row, length), offset)])
             in_table.append(builder.bitcast(pointer, array.cell.register.as_pointer()))
         sources, targets = (in_table, in_lanes) if into_lanes else (in_lanes, in_table)
-        square = _transposed(builder, [builder.load(source, align=4) for source in sources])
+        square = transposed(builder, [builder.load(source, align=4) for source in sources])
         for register, target in zip(square, targets, strict=True):
             builder.store(register, target, align=4)
         return context.get_dummy_value()

@@ -137,7 +137,7 @@ _register_binary((operator.lt,), _comparison("<"), lambda like: MaskType(like.wi
 _register_binary((operator.gt,), _comparison(">"), lambda like: MaskType(like.width))
 
 
-def _of_parts(result: Any, kinds: tuple[Any, ...], emit: Callable[..., list[Any]]) -> tuple[Any, Any]:
+def of_parts(result: Any, kinds: tuple[Any, ...], emit: Callable[..., list[Any]]) -> tuple[Any, Any]:
     """An intrinsic's signature and code, from a function of its arguments' registers."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -147,7 +147,7 @@ def _of_parts(result: Any, kinds: tuple[Any, ...], emit: Callable[..., list[Any]
     return result(*kinds), lower
 
 
-def _call(builder: Any, name: str, *registers: Any) -> Any:
+def call_llvm(builder: Any, name: str, *registers: Any) -> Any:
     kind = registers[0].type
     suffix = f"v{kind.count}{kind.element.intrinsic_name}"
     function_type = ir.FunctionType(kind, [kind] * len(registers))
@@ -158,27 +158,27 @@ def _call(builder: Any, name: str, *registers: Any) -> Any:
 
 @intrinsic
 def sqrt(context: Any, x: Real) -> Real:
-    return _of_parts(x, (x,), lambda builder, x: [_call(builder, "sqrt", x[0])])
+    return of_parts(x, (x,), lambda builder, x: [call_llvm(builder, "sqrt", x[0])])
 
 
 @intrinsic
 def real(context: Any, z: Complex) -> Real:
-    return _of_parts(LanesType(z.dtype), (z,), lambda builder, z: z[:1])
+    return of_parts(LanesType(z.dtype), (z,), lambda builder, z: z[:1])
 
 
 @intrinsic
 def imag(context: Any, z: Complex) -> Real:
-    return _of_parts(LanesType(z.dtype), (z,), lambda builder, z: z[1:])
+    return of_parts(LanesType(z.dtype), (z,), lambda builder, z: z[1:])
 
 
 @intrinsic
 def as_complex(context: Any, re: Real, im: Real) -> Complex:
-    return _of_parts(LanesType(re.dtype, 2, is_complex=True), (re, im), lambda builder, re, im: re + im)
+    return of_parts(LanesType(re.dtype, 2, is_complex=True), (re, im), lambda builder, re, im: re + im)
 
 
 @intrinsic
 def conj(context: Any, z: Complex) -> Complex:
-    return _of_parts(z, (z,), lambda builder, z: [z[0], builder.fneg(z[1])])
+    return of_parts(z, (z,), lambda builder, z: [z[0], builder.fneg(z[1])])
 
 
 @intrinsic
@@ -186,12 +186,13 @@ def multiply_add(context: Any, total: Complex, a: Complex, b: Complex) -> Comple
     """total + a·b for complex numbers, in four fused instructions where the operators take six."""
 
     def emit(builder: Any, total: list[Any], a: list[Any], b: list[Any]) -> list[Any]:
-        first = [_call(builder, "fmuladd", a[0], b[part], total[part]) for part in (0, 1)]
+        first = [call_llvm(builder, "fmuladd", a[0], b[part], total[part]) for part in (0, 1)]
         return [
-            _call(builder, "fmuladd", *each) for each in ((builder.fneg(a[1]), b[1], first[0]), (a[1], b[0], first[1]))
+            call_llvm(builder, "fmuladd", *each)
+            for each in ((builder.fneg(a[1]), b[1], first[0]), (a[1], b[0], first[1]))
         ]
 
-    return _of_parts(total, (total, a, b), emit)
+    return of_parts(total, (total, a, b), emit)
 
 
 @intrinsic
@@ -201,16 +202,16 @@ def dot(context: Any, a: Row, b: Row) -> Real:
     def emit(builder: Any, a: list[Any], b: list[Any]) -> list[Any]:
         total = builder.fmul(a[0], b[0])
         for left, right in zip(a[1:], b[1:], strict=True):
-            total = _call(builder, "fmuladd", left, right, total)
+            total = call_llvm(builder, "fmuladd", left, right, total)
         return [total]
 
-    return _of_parts(LanesType(a.dtype), (a, b), emit)
+    return of_parts(LanesType(a.dtype), (a, b), emit)
 
 
 @intrinsic
 def filled(context: Any, like: Any, number: complex) -> Any:
     """A plain number as a value of the same type as `like`."""
-    return _of_parts(like, (like, number), lambda builder, _, number: spread(number, like))
+    return of_parts(like, (like, number), lambda builder, _, number: spread(number, like))
 
 
 @intrinsic
@@ -232,3 +233,9 @@ def anywhere(context: Any, mask: Mask) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(mask), lower
+
+
+@intrinsic
+def width_of(context: Any, like: Any) -> Any:
+    """How many lanes a value has: a constant."""
+    return types.intp(like), lambda context, builder, signature, values: cgutils.intp_t(like.width)

@@ -91,7 +91,7 @@ def _rotate_columns(matrix: LaneArray, row: int, p: int, q: int, cosine: Real, s
 
 @routine
 def diagonalise(matrix: LaneArray, values: LaneArray, vectors: LaneArray, vector_rows: int, sweeps: int) -> Real:
-    """Jacobi's method on a Hermitian matrix, which it destroys. Returns the norm of what is left off the diagonal.
+    """Jacobi's method on a Hermitian matrix, which it destroys. Returns a bound on what is left off the diagonal.
 
     `values` descend. The first `vector_rows` rows of the eigenvectors are formed; they are orthonormal however
     few the sweeps.
@@ -111,7 +111,8 @@ def diagonalise(matrix: LaneArray, values: LaneArray, vectors: LaneArray, vector
                 radius = sqrt(half_gap * half_gap + abs2(entry)) + TINY
                 tangent = entry * (1.0 / where(half_gap < 0.0, half_gap - radius, half_gap + radius))
                 cosine = 1.0 / sqrt(1.0 + abs2(tangent))
-                sine, shift = tangent * cosine, dot(tangent, entry)
+                # An entry whose square overflows would get no rotation and be lost, so it makes the values NaN.
+                sine, shift = tangent * cosine, dot(tangent, entry) + radius * 0.0
                 values[p] += shift
                 values[q] -= shift
                 matrix[p, q] = matrix[q, p] = 0.0
@@ -131,4 +132,5 @@ def diagonalise(matrix: LaneArray, values: LaneArray, vectors: LaneArray, vector
             for row in range(vector_rows):
                 first, second = vectors[row, p], vectors[row, p + 1]
                 vectors[row, p], vectors[row, p + 1] = where(swap, second, first), where(swap, first, second)
-    return sqrt(rest * 2.0)
+    # Each rotation, and each square that underflows, may lose TINY.
+    return sqrt(rest * 2.0) + TINY * 2 * (sweeps + 1) * size * size

@@ -20,7 +20,7 @@ _SLICES_TO_JUDGE_SPEED = 5
 
 def anneal(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock, time_share: float = 1.0) -> Candidate:
     """The best design of one set of chains, cooled faster if need be to end within this share of the time left."""
-    chains = Chains(terms, rng)
+    chains = Chains(terms, rng, clock)
     for _ in range(_SETTLING_SWEEPS):
         chains.wander(np.zeros(1))
         if clock.expired():
@@ -35,7 +35,7 @@ def anneal(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock, ti
         if slices >= _SLICES_TO_JUDGE_SPEED and len(temperatures) > max(affordable, 1):
             clock.note_cut_short()
             temperatures = np.geomspace(temperatures[0], temperatures[-1], int(max(affordable, 1)))
-    chains.descend(clock)
+    chains.descend()
     return chains.best()
 
 

@@ -18,6 +18,7 @@ CHAINS = lane_count(np.float64)
 _RANDOM_NUMBERS = 2048
 _NEWTON_STEPS_AT_REST = 6
 _MOST_DESCENTS = 100
+_LONGEST_CALL_SECONDS = 0.05
 
 
 class Candidate(NamedTuple):
@@ -25,6 +26,11 @@ class Candidate(NamedTuple):
 
     setting: IntArray
     power: float
+
+
+def move_seconds(terms: Terms) -> float:
+    """About how long one move takes, in all chains together."""
+    return 1e-7 + terms.users**2 * (2e-9 * terms.antennas + 6e-9 * terms.users)
 
 
 class _Work(NamedTuple):
@@ -58,9 +64,15 @@ def _trial_power(work: _Work, term: ComplexArray, change: Complex, newton_steps:
 
 @kernel
 def _sweep(
-    work: _Work, terms: ComplexArray, turns: ComplexArray, temperatures: RealArray, newton_steps: int, cursor: int
+    work: _Work,
+    terms: ComplexArray,
+    first: int,
+    turns: ComplexArray,
+    temperatures: RealArray,
+    newton_steps: int,
+    cursor: int,
 ) -> bool:
-    """One pass over the terms for each temperature, in which term n tries each of turns[sweep, n] in order.
+    """One pass for each temperature, in which term first + i tries each of turns[sweep, i] in order.
 
     Returns whether any chain moved in the last pass.
     """
@@ -76,9 +88,9 @@ def _sweep(
                 power = uplink_step(work.gram, work.uplink, work.newton)
         moved, changes = False, filled(power, 0.0)
         _remember_best(work, power)
-        for n in range(len(terms)):
+        for n in range(first, first + turns.shape[1]):
             before = work.coefficients[n]
-            for turn in turns[sweep, n]:
+            for turn in turns[sweep, n - first]:
                 after = before * filled(before, turn)
                 trial = _trial_power(work, terms[n], after - work.coefficients[n], newton_steps)
                 changes += 1.0 - smaller(trial, power) / larger(trial, power)
@@ -108,10 +120,10 @@ def _remember_best(work: _Work, power: Real) -> None:
 
 
 class Chains:
-    """CHAINS searches from random settings. The pinned term moves too, which turns all the others at once."""
+    """CHAINS searches, from random settings or from `starts`. The pinned term moves too, which turns the others."""
 
-    def __init__(self, terms: Terms, rng: np.random.Generator) -> None:
-        self._terms, self._rng, self._roots = terms, rng, unit_roots(terms.levels)
+    def __init__(self, terms: Terms, rng: np.random.Generator, clock: Clock, starts: IntArray | None = None) -> None:
+        self._terms, self._rng, self._clock, self._roots = terms, rng, clock, unit_roots(terms.levels)
         count, users, antennas = terms.channels.shape
         self._work = work = _Work(
             coefficients=LaneArray.complex(float, count),
@@ -127,7 +139,7 @@ class Chains:
             newton=UplinkWork.of(float, terms.sinr),
         )
         work.exponentials.values[:] = rng.standard_exponential(work.exponentials.values.shape)
-        start = self._roots[rng.integers(terms.levels, size=(count, CHAINS))]
+        start = self._roots[rng.integers(terms.levels, size=(count, CHAINS)) if starts is None else starts.T]
         for array in (work.coefficients, work.best_coefficients):
             array.fill_lanes(start)
         work.channel.fill_lanes(np.tensordot(terms.channels, start, (0, 0)))
@@ -135,14 +147,21 @@ class Chains:
     @classmethod
     def warm_up(cls) -> None:
         """Compile the kernels, or load them from disk."""
-        chains = cls(Terms.tiny(), np.random.default_rng(0))
+        chains = cls(Terms.tiny(), np.random.default_rng(0), Clock(np.inf))
         chains.wander(np.zeros(1))
         chains.best()
 
     def _run(self, steps: IntArray, temperatures: RealArray, newton_steps: int) -> bool:
         flat = self._terms.channels.reshape(len(self._terms.channels), -1)
-        cursor = int(self._rng.integers(2**31))
-        return bool(_sweep(self._work, flat, self._roots[steps], temperatures, newton_steps, cursor))
+        # With many users even one sweep is too long to go without a look at the clock.
+        length = max(1, int(_LONGEST_CALL_SECONDS / (move_seconds(self._terms) * steps.shape[2] * newton_steps)))
+        moved = False
+        for first in range(0, len(flat), length):
+            if first and self._clock.expired():
+                break
+            turns, cursor = self._roots[steps[:, first : first + length]], int(self._rng.integers(2**31))
+            moved |= _sweep(self._work, flat, first, np.ascontiguousarray(turns), temperatures, newton_steps, cursor)
+        return moved
 
     def wander(self, temperatures: RealArray) -> None:
         """Metropolis sweeps, at temperatures that are fractions of the power. Half the moves go to a next level."""
@@ -153,13 +172,13 @@ class Chains:
         # One step of Newton's method is accurate enough where one element changes little.
         self._run(steps, temperatures, 1 if self._terms.free > 20 else 2)
 
-    def descend(self, clock: Clock) -> None:
+    def descend(self) -> None:
         """Give each element in turn its best level, until no chain changes."""
         count, levels = len(self._terms.channels), self._terms.levels
         steps = np.tile(np.arange(1, levels), (1, count, 1))
         # Chains that find no design never rest, hence the limit.
         for _ in range(_MOST_DESCENTS):
-            if not self._run(steps, np.zeros(1), 3) or clock.expired():
+            if not self._run(steps, np.zeros(1), 3) or self._clock.expired():
                 return
 
     def typical_change(self) -> float:
@@ -172,7 +191,10 @@ class Chains:
         levels = self._terms.levels
         parts = self._work.best_coefficients.values[:, 0]
         settings = np.rint(np.arctan2(parts[:, 1], parts[:, 0]).T * levels / (2 * np.pi)).astype(np.int64)
-        settings = np.unique((settings - settings[:, :1]) % levels, axis=0)
+        estimates = self._work.best_power.values.ravel()
+        # The fast solver's powers can be far off for nearly dependent users, so all are solved where that is cheap.
+        lanes = np.argsort(estimates)[: CHAINS if move_seconds(self._terms) < 1e-4 else 1]
+        settings = np.unique((settings - settings[:, :1])[lanes] % levels, axis=0)
         return best_of(*(Candidate(setting, beamforming_at(self._terms, setting).upper) for setting in settings))
 
 

@@ -18,6 +18,6 @@ class Refinement(Heuristic):
         self.runs = math.ceil(values.whole("algorithm.restarts", restarts, 1) / CHAINS)
 
     def run_once(self, terms: Terms, rng: np.random.Generator, clock: Clock) -> Candidate:
-        chains = Chains(terms, rng)
-        chains.descend(clock)
+        chains = Chains(terms, rng, clock)
+        chains.descend()
         return chains.best()

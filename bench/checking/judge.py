@@ -12,6 +12,7 @@ import numpy as np
 
 from algorithms.interface import Algorithm, Budget, OutOfReach, Solution, TracePoint
 from bench.checking import design_check
+from bench.checking.audit import audit
 from bench.checking.design_check import Refuted
 from bench.checking.result import InternalError, Result, Status, internal_reason
 from bench.checking.trust import trust_in
@@ -214,16 +215,27 @@ def _with_bounds(result: Result, problem: Problem, solution: Solution, trusted: 
         if bound is not None and result.least_power_w is not None and contradicts(bound, result.least_power_w):
             reason = false_bound_reason(bound, result.least_power_w, "its own phases")
             return Result("failed", reason, claimed_bound_w=bound, least_power_w=result.least_power_w)
+    if solution.audit is not None:
+        result = dataclasses.replace(result, counters={**result.counters, "audited": audit(problem, solution.audit)})
     proofs = [bound for bound in (bare if trusted else None, certified) if bound is not None and bound > 0]
     proved = max(proofs, default=None)
+    status = _status(result, proved)
     return dataclasses.replace(
         result,
-        status=_status(result, proved),
+        status=status,
+        reason=_why_infeasible(problem) if status == "infeasible" else result.reason,
         # A design that uses the check's slack can lie a little below a true bound.
         lower_bound_w=proved and min(proved, result.power_w or math.inf),
         claimed_bound_w=None if trusted else bare,
         certificate=certificate,
     )
+
+
+def _why_infeasible(problem: Problem) -> str:
+    from algorithms.fixed_phases.feasibility import infeasibility_reason  # loads numba
+    from algorithms.terms import Terms
+
+    return infeasibility_reason(Terms.of(problem))
 
 
 def _checked_certificate(problem: Problem, solution: Solution) -> tuple[dict[str, np.ndarray] | None, float | None]:

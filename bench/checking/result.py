@@ -29,7 +29,7 @@ class Result:
     """A checked outcome. What does not exist is None.
 
     status: "optimal", "feasible", "infeasible", "no_design", "failed" or "skipped".
-    reason: why there is no design, or why the status is `failed` or `skipped`.
+    reason: why there is no design, or why the status is `infeasible`, `failed` or `skipped`.
     power_w: of the checked design.
     least_power_w: of its phases, with the best beamformers at the exact targets.
     lower_bound_w: proved, and infinite for `infeasible`.

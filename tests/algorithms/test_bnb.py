@@ -7,9 +7,7 @@ import numpy as np
 import pytest
 
 from algorithms.bnb import BranchAndBound
-from algorithms.bnb.schedule import Schedule
-from algorithms.bnb.team import Team
-from algorithms.bnb.walker import build_tree, precision_for
+from algorithms.bnb.tree_search import TreeSearch
 from algorithms.bounds.root_bound import root_bound
 from algorithms.clock import Clock
 from algorithms.exhaustive import Exhaustive
@@ -29,9 +27,10 @@ INSTANCES, BITS = int(os.environ.get("AGREEMENT_INSTANCES", 100)), int(os.enviro
 def search_tree(terms, power, dtype, threads=1):
     """The tree alone, told only of a design of this power. Annealing would hide a wrongly closed node."""
     root = root_bound(terms, math.inf)
-    team = Team(build_tree(root, dtype), root, threads, Clock(math.inf))
-    proved = team.prove(math.inf, 1.0, Candidate(np.zeros(terms.free + 1, int), power))
-    return team, proved
+    design = Candidate(np.zeros(terms.free + 1, int), power)
+    tree = TreeSearch(root, design, 1.0, Clock(math.inf), threads, frontier_nodes=32, dtype=dtype)
+    tree.run()
+    return tree.team, tree.lower_bound
 
 
 @pytest.mark.parametrize("seed", range(INSTANCES))
@@ -43,7 +42,7 @@ def test_agrees_with_enumeration(seed):
         assert result.power_w == pytest.approx(witness.power_w, rel=2e-7)
         terms = Terms.of(problem)
         optimum = witness.power_w / terms.unit_w
-        team, proved = search_tree(terms, optimum * (1 + 1e-6), precision_for(terms), 1 + seed % 2)
+        team, proved = search_tree(terms, optimum * (1 + 1e-6), None, 1 + seed % 2)
         assert team.best.power == pytest.approx(optimum, rel=1e-7)
         assert proved <= optimum * (1 + 1e-9)
 
@@ -79,7 +78,7 @@ def test_rounding_closes_no_node_wrongly_in_either_precision(kind, size, dtype):
 def test_the_tree_prunes_and_finds_the_optimum_with_no_design_to_start_from(threads):
     problem = ChannelModel(elements=20, levels=2).problem(1, 0)
     terms = Terms.of(problem)
-    team, _ = search_tree(terms, math.inf, np.float32, threads)
+    team, _ = search_tree(terms, 1e3, np.float32, threads)
     assert team.best.power * terms.unit_w == pytest.approx(checked(Exhaustive(), problem).power_w)
     assert team.counters["nodes"] < 2**19 / 10
 
@@ -128,29 +127,6 @@ def test_one_link_is_solved_at_any_size_and_nears_the_known_loss(levels, limit_d
     assert 0.93 * limit_db < 10 * np.log10(result.power_w * np.abs(gains).sum() ** 2) < limit_db + 0.005
 
 
-@pytest.mark.parametrize("affordable", [math.inf, 1e7, 1e5])
-def test_the_schedule_wastes_little_and_spends_its_time(affordable):
-    def work(target):
-        return 20 * math.exp(40 * math.log(target))
-
-    goal, schedule, passes = 1.45, Schedule(1.0), []
-    while (target := schedule.next_target(goal, affordable - sum(passes))) is not None:
-        passes.append(work(min(target, goal)))
-        if target >= goal:
-            break
-        schedule.record(target, passes[-1])
-    assert sum(passes) <= affordable
-    assert max(passes) > 0.55 * min(affordable, sum(passes) * 1.6)
-
-
 def test_a_negative_tolerance_is_refused():
     with pytest.raises(InputError, match="tolerance_db"):
         BranchAndBound(tolerance_db=-1)
-
-
-def test_the_schedule_does_not_leap_on_the_word_of_tiny_passes():
-    schedule = Schedule(1.0)
-    for work in (30, 32, 35):
-        target = schedule.next_target(1.5, math.inf)
-        assert target < 1.2
-        schedule.record(target, work)

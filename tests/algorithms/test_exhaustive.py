@@ -22,5 +22,5 @@ def test_agrees_with_a_cone_program_at_every_configuration(threads):
 @pytest.mark.parametrize(("elements", "levels"), [(40, 2), (1024, 8)])
 def test_says_what_it_would_need_where_it_cannot_finish(elements, levels):
     problem = ChannelModel(elements=elements, levels=levels).problem(0, 0)
-    with pytest.raises(OutOfReach, match=rf"would need about .* for {levels}\^{elements - 1} configurations"):
+    with pytest.raises(OutOfReach, match=rf"would need about .* for {levels}\^{elements - 1} settings"):
         Exhaustive().solve(problem, Budget(60), np.random.default_rng(0))

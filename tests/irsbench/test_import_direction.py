@@ -10,9 +10,10 @@ ROOT = Path(__file__).parents[2]
 LAYERS = {
     "scenarios": ["errors objective", "limits values", "problem", "models", "formats"],
     "algorithms": [
-        "interface terms clock kernels",
+        "interface terms clock kernels tuning",
         "fixed_phases",
         "bounds local_search",
+        "node",
         "bnb exhaustive ao_sdr random_phases command",
         "gbd",
     ],

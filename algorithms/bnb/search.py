@@ -1,0 +1,184 @@
+"""The course of one solve: a first design, the root bound, and then the tree."""
+
+import functools
+import time
+
+import numpy as np
+
+from algorithms.bnb.angle_sweep import sweep_angle
+from algorithms.bnb.tree_search import TreeSearch
+from algorithms.bnb.tuning import SEARCH
+from algorithms.bounds.cut import CUT_NAMES
+from algorithms.bounds.plain_cut import interference_free_bound
+from algorithms.bounds.root_bound import RootBound, root_bound, root_seconds
+from algorithms.clock import Clock
+from algorithms.fixed_phases.beamforming import beamforming_at
+from algorithms.fixed_phases.enumeration import LANES, EverySetting, setting_seconds
+from algorithms.fixed_phases.feasibility import proved_infeasible
+from algorithms.interface import Budget, Solution, TracePoint
+from algorithms.local_search.annealing import anneal
+from algorithms.local_search.chains import Candidate, best_of, move_seconds
+from algorithms.node.audit import AuditSample
+from algorithms.node.costs import enumeration_seconds, node_seconds, tree_is_affordable
+from algorithms.node.rounding import round_relaxations
+from algorithms.terms import Terms
+from scenarios.problem import IntArray
+
+# Designs closer than this are ties: a tenth of the tolerance at which the harness says "optimal".
+TIE = 1e-7
+
+
+class Search:
+    """`lower_bound` is what was proved, and is never cut down to the best power: the judge must see a wrong one."""
+
+    def __init__(
+        self, terms: Terms, budget: Budget, rng: np.random.Generator, tolerance_db: float = 0.0, audit: float = 0.0
+    ) -> None:
+        self.terms, self.threads, self.rng, self.clock = terms, budget.threads, rng, Clock(budget.time_limit)
+        self.share = min(1 - TIE, 10 ** (-tolerance_db / 10) * (1 + 1e-9))
+        self.best, self.lower_bound = Candidate(np.zeros(len(terms.channels), np.int64), np.inf), 0.0
+        self.root: RootBound | None = None
+        # With a stream of its own, so that an audit does not change the search.
+        audit_rng = rng.spawn(1)[0]
+        self.audit = AuditSample(terms, audit, audit_rng) if audit else None
+        self.counters: dict[str, float] = {"nodes": 0}
+        self._trace: list[TracePoint] = []
+        self._local_seconds = 0.0
+
+    @property
+    def settled(self) -> bool:
+        return self.lower_bound >= self.share * self.best.power
+
+    def run(self) -> None:
+        if self.start() and not self.search_tree(self.new_tree()):
+            self.improve_design()
+
+    def start(self) -> bool:
+        """All that comes before the tree, or takes its place. Returns whether a tree is to be searched."""
+        terms = self.terms
+        setting = self.rng.integers(terms.levels, size=terms.free + 1) * (np.arange(terms.free + 1) > 0)
+        self.best = best_of(self.best, Candidate(setting, beamforming_at(terms, setting).upper))
+        if self.best.power == np.inf and proved_infeasible(terms):
+            self.lower_bound = np.inf
+            return False
+        self._bound_root()
+        if terms.users == terms.antennas == 1:
+            setting = sweep_angle(terms)
+            lower, power, *_ = beamforming_at(terms, setting)
+            self.best, self.lower_bound = Candidate(setting, power), lower * (1 - 4 * terms.rounding)
+            return False
+        if enumeration_seconds(terms, terms.free) <= SEARCH.enumerated_seconds and not self.audit:
+            return self._enumerate(until_design=False)
+        self._anneal(min(SEARCH.first_sweeps_per_term * terms.free, SEARCH.most_first_sweeps), 1, SEARCH.design_share)
+        # With no design nothing can be closed, so every setting has to be tried.
+        if (self.best.power == np.inf and not self._enumerate(until_design=True)) or self.settled:
+            return False
+        if self.root and tree_is_affordable(self.root):
+            return not self.clock.expired()
+        if enumeration_seconds(terms, terms.free) < self.clock.remaining():
+            return self._enumerate(until_design=False)
+        self.improve_design()
+        return False
+
+    def new_tree(self, setting: IntArray | None = None, frontier_nodes: int = SEARCH.frontier_nodes) -> TreeSearch:
+        assert self.root is not None
+        return TreeSearch(
+            self.root, self.best, self.share, self.clock, self.threads, self.audit, setting, frontier_nodes
+        )
+
+    def search_tree(self, tree: TreeSearch, top_only: bool = False) -> bool:
+        """Returns whether the search came to its end."""
+        try:
+            tree.run(functools.partial(self.between_steps, tree), top_only)
+        finally:
+            self._take_from(tree)
+        return tree.finished
+
+    def between_steps(self, tree: TreeSearch, next_seconds: float) -> None:
+        """Look for a better design, with a fixed share of the work that the tree has had or is about to have."""
+        self._take_from(tree)
+        tree_seconds = tree.team.rounds * node_seconds(self.terms) / 2 + min(next_seconds, self.clock.remaining())
+        seconds = SEARCH.local_search_share * tree_seconds - self._local_seconds
+        sweep_seconds = move_seconds(self.terms) * len(self.terms.channels)
+        if tree.finished or seconds < max(self._local_seconds / 2, 20 * sweep_seconds) or self.clock.expired():
+            return
+        self._local_seconds += seconds
+        rows, sweeps = tree.frontier.rows, int(seconds / sweep_seconds / 2)
+        tasks = [
+            functools.partial(round_relaxations, self.terms, tree.frontier.nodes, rows, rng, sweeps // 2, self.clock)
+            for rng in self.rng.spawn(2)
+        ]
+        for start in range(0, len(tasks), self.threads):
+            self.best = best_of(self.best, *self.clock.run(*tasks[start : start + self.threads]))
+        if sweeps > 2 * SEARCH.most_first_sweeps:
+            self._anneal(min(sweeps // 2, SEARCH.most_sweeps), 2)
+        tree.team.best = self.best
+        self._note_progress()
+
+    def improve_design(self) -> None:
+        while not self.settled and not self.clock.expired():
+            self._anneal(SEARCH.most_sweeps, self.threads)
+
+    def solution(self) -> Solution:
+        self._note_progress()
+        return Solution(
+            phases=self.terms.phases(self.best.setting) if self.best.power < np.inf else None,
+            lower_bound_w=self.terms.watts(self.lower_bound) or None,
+            certificate=self.root.certificate if self.root else None,
+            counters=self.counters,
+            notes={"cut": CUT_NAMES[self.root.cut.kind]} if self.root else {},
+            trace=self._trace,
+            stopped_by=self.clock.stopped_by,
+            audit=self.audit,
+        )
+
+    def _bound_root(self) -> None:
+        terms, clock = self.terms, self.clock
+        self.lower_bound = interference_free_bound(terms)
+        if root_seconds(terms) > max(clock.remaining() / 2, 0.5):
+            return clock.note_cut_short()
+        deadline = clock.deadline(SEARCH.root_share)
+        self.root = root = root_bound(terms, deadline)
+        continuous: RootBound | None = root
+        if terms.levels in (2, 4):
+            deadline = clock.deadline(SEARCH.continuous_share)
+            in_time = time.perf_counter() + root_seconds(terms) < deadline + 0.1
+            continuous = root_bound(terms, deadline, continuous=True, like=root) if in_time else None
+        if continuous is None or time.perf_counter() > deadline:
+            clock.note_cut_short()
+        self.lower_bound = max(self.lower_bound, root.power)
+        self.counters["root_bound_w"] = terms.watts(root.power)
+        if continuous is not None:
+            self.counters["continuous_bound_w"] = terms.watts(continuous.power)
+        self._note_progress()
+
+    def _enumerate(self, until_design: bool) -> bool:
+        """Returns whether it stopped at a first design, with settings left."""
+        search, count = EverySetting(self.terms, 1), LANES + int(0.02 / setting_seconds(self.terms))
+        search.setting, search.power = self.best
+        while search.lower_bound is None and not self.clock.expired():
+            if until_design and search.power < np.inf:
+                return True
+            search.advance(count if search.power < np.inf else LANES + count // 100)
+            self.best, self.counters["leaves"] = Candidate(search.setting, search.power), search.done
+        self.lower_bound = max(self.lower_bound, search.lower_bound or 0.0)
+        return False
+
+    def _anneal(self, sweeps: int, runs: int, time_share: float = 1.0) -> None:
+        tasks = [
+            functools.partial(anneal, self.terms, rng, sweeps, self.clock, time_share) for rng in self.rng.spawn(runs)
+        ]
+        for start in range(0, runs, self.threads):
+            if not (start and self.clock.expired()):
+                self.best = best_of(self.best, *self.clock.run(*tasks[start : start + self.threads]))
+        self._note_progress()
+
+    def _take_from(self, tree: TreeSearch) -> None:
+        self.best, self.lower_bound = best_of(self.best, tree.team.best), max(self.lower_bound, tree.lower_bound)
+        self.counters |= tree.team.counters
+        self._note_progress()
+
+    def _note_progress(self) -> None:
+        lower_w, power_w = self.terms.watts(self.lower_bound), self.terms.watts(self.best.power)
+        if not self._trace or self._trace[-1][1:3] != (lower_w, power_w):
+            self._trace.append(TracePoint(self.clock.elapsed(), lower_w, power_w, len(self._trace)))

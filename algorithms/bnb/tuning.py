@@ -1,0 +1,33 @@
+"""The constants of the search that were chosen by measurement. They never decide whether a bound holds."""
+
+from typing import NamedTuple
+
+
+class SearchTuning(NamedTuple):
+    # The course of a solve.
+    enumerated_seconds: float = 0.01  # an instance that takes no longer is enumerated, with no tree
+    root_share: float = 0.3  # of the time limit, at most, until the root bound is found,
+    continuous_share: float = 0.4  # until that for continuous phases is, and
+    design_share: float = 0.6  # until the first design is
+    first_sweeps_per_term: int = 5  # of annealing, but no more than
+    most_first_sweeps: int = 500
+    most_sweeps: int = 20_000  # in one later run
+    local_search_share: float = 0.06  # of the tree's work goes to looking for better designs
+
+    # The top of the tree, searched from the lowest bound.
+    frontier_nodes: int = 1024
+    frontier_bytes: float = 1.5e8
+    expanded_share: float = 0.3  # of the frontier, in one step
+
+    # Depth-first passes below it.
+    pass_growth: float = 16.0  # a pass is planned to take this many times the rounds of the last,
+    leap: float = 400.0  # unless the whole proof should take no more than this many times
+    optimism: float = 8.0  # the last pass starts with a target that would take this many times the time left,
+    first_look: float = 0.04  # which it may lower once this share of the time has gone,
+    doubt: float = 0.7  # if it needs more than the time left and up to this share of it again,
+    doubt_in_proof: float = 1.5
+    time_share: float = 0.95  # so that it ends within this share
+    steepest_growth: float = 150.0  # of the logarithm of the rounds against that of the bound
+
+
+SEARCH = SearchTuning()

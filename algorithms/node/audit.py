@@ -1,0 +1,77 @@
+"""Certificates for a sample of the nodes, in the elements' own order, for the harness to check."""
+
+import pickle
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+
+import numpy as np
+
+from algorithms.bounds.coordinates import Coordinates
+from algorithms.bounds.cut import Cut
+from algorithms.bounds.root_bound import RootBound
+from algorithms.bounds.root_relaxation import FittedCut
+from algorithms.fixed_phases.beamforming import bound_against
+from algorithms.interface import NodeProof
+from algorithms.node.records import FREE, Nodes
+from algorithms.terms import Terms
+from scenarios.problem import IntArray
+
+_IN_MEMORY_BYTES = 2**25
+
+
+class AuditSample:
+    """The proofs wait in a temporary file, since a long search with a large share has gigabytes of them."""
+
+    def __init__(self, terms: Terms, share: float, rng: np.random.Generator) -> None:
+        self.share, self.salt = share, int(rng.integers(2**62))
+        self._terms, self._rng, self._per_term = terms, rng, Coordinates.of(terms.levels).per_term
+        self._file, self._count, self._lock = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES), 0, threading.Lock()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def __iter__(self) -> Iterator[NodeProof]:
+        self._file.seek(0)
+        return (pickle.load(self._file) for _ in range(self._count))
+
+    def add_nodes(self, root: RootBound, unit: float, nodes: Nodes) -> None:
+        """Nodes as they were when their bounds were proved, in a tree whose powers are in this unit."""
+        terms, per_term = self._terms, self._per_term
+        cut = Cut.unfitted(float, terms.users, root.basis.shape[1])
+        for row in range(nodes.used[0]):
+            state, setting = nodes.state[row], nodes.setting[row]
+            cut.memory.fill(nodes.cut[row])
+            # Each coordinate's number in a certificate, where the fixed part has the direct link's place.
+            numbers = np.r_[((terms.element_of[setting == FREE][::-1, None] + 1) * per_term + range(per_term)).flat, 0]
+            multipliers = np.zeros((terms.elements + 1, per_term))
+            multipliers.flat[numbers] = nodes.multipliers[row, : state["size"]]
+            triangles = nodes.triangles[row].reshape(-1, 4)[: state["triangles"]]
+            signs = np.where(triangles[:, 3:] & [0, 1, 2], -1, 1)
+            certificate = root.cut_fields(FittedCut.of(cut, 0, root.cut.kind, root.cut.theta, np.nan)) | {
+                "multipliers": multipliers,
+                "triangles": (signs * (numbers[triangles[:, :3]] + 1)).astype(np.int16),
+                "triangle_weights": nodes.weights[row, : len(triangles)].astype(float) / (unit * terms.unit_w),
+            }
+            self._add(setting, state["bound"], certificate)
+
+    def add_enumerated(self, settings: IntArray, cutoff: float) -> None:
+        """Each setting under these nodes counts as a closed node. Its certificate is its plain cut."""
+        terms = self._terms
+        multipliers = np.eye(1, (terms.elements + 1) * self._per_term).reshape(-1, self._per_term)
+        for setting in settings:
+            shape = (terms.levels,) * np.count_nonzero(setting == FREE)
+            with self._lock:
+                count = int(np.prod(shape))
+                numbers = self._rng.choice(count, self._rng.binomial(count, self.share), replace=False)
+            for number in numbers:
+                leaf = setting.copy()
+                leaf[setting == FREE] = np.unravel_index(number, shape)
+                bound, Y = bound_against(terms, leaf, cutoff)
+                certificate = {"Y": Y, "T": np.eye(terms.antennas), "centre": np.array(1.0), "multipliers": multipliers}
+                self._add(leaf, min(bound, cutoff), certificate)
+
+    def _add(self, setting: IntArray, bound: float, certificate: dict[str, np.ndarray]) -> None:
+        proof = NodeProof(self._terms.phases(setting), self._terms.watts(bound), certificate)
+        with self._lock:
+            pickle.dump(proof, self._file)
+            self._count += 1

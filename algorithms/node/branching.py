@@ -1,0 +1,89 @@
+"""Which term a node branches on, and how a child is made from it."""
+
+import numpy as np
+
+from algorithms.kernels.arrays import LaneArray, numbers_of
+from algorithms.kernels.compiled import inlined, routine
+from algorithms.kernels.lanes import width_of
+from algorithms.kernels.rows import Pointer, cells_at, pointer_to, total
+from algorithms.node.form import Form, cells_for, diagonal_entry
+from algorithms.node.records import Nodes, copy_row
+from algorithms.node.tree import Tree
+from algorithms.node.triangles import TriangleWork, inherit_triangles
+
+
+@routine
+def choose_branch(tree: Tree, form: Form, V: LaneArray, setting: Pointer, size: int) -> int:
+    """A term that adds much to the relaxation, and that the relaxation leaves undecided."""
+    strengths = numbers_of(form.strengths)
+    best, choice, i = -1.0, -1, 0
+    for term in range(len(tree.table) // tree.per_term - 1, -1, -1):
+        if setting[term] < 0:
+            score = 0.0
+            for _ in range(tree.per_term):
+                mean = total(V[i] * V[size - 1])
+                undecided = (0.5 if tree.on_circle else 1.0) - tree.tuning.decided * mean * mean
+                score += (strengths[i] + diagonal_entry(form.plain, i, size)) * undecided
+                i += 1
+            if score > best or choice < 0:
+                best, choice = score, term
+    return choice
+
+
+@inlined
+def next_key(key: int, number: int) -> int:
+    key = (key + number + 1) * 0x5851F42D4C957F2D
+    return (key ^ (key >> 29) & 0x7FFFFFFFF) * 0x14057B7EF767814F
+
+
+@inlined
+def _inherit_vectors(tree: Tree, old: LaneArray, V: LaneArray, first: int, size: int, key: int, level: int) -> None:
+    """V loses the rows of the fixed term. Noise gives back the rank that V tends to lose, which a child may need."""
+    for i in range(size):
+        noise = tree.noise[(i + (key >> 32)) & (tree.noise.rows - 1)] * tree.tuning.restart_noise
+        V[i] = old[i if i < first else i + tree.per_term] + noise
+    for c in range(tree.per_term):
+        V[size - 1] += old[first + c] * (tree.tuning.merge * tree.level_coordinates[level, c])
+    for i in range(0, size, 1 + tree.on_circle):
+        paired = tree.on_circle and i < size - 1
+        scale = 1 / np.sqrt(total(V[i] * V[i] + V[i + 1] * V[i + 1] if paired else V[i] * V[i]))
+        for j in range(i, i + 1 + paired):
+            V[j] *= scale
+    for i in range(size, cells_for(size, V) * width_of(V[0])):
+        V[i] = 0.0
+
+
+@routine
+def make_child(tree: Tree, work: TriangleWork, parents: Nodes, row: int, level: int, nodes: Nodes, to: int) -> None:
+    parent = parents.state[row]
+    nodes.state[to] = parent
+    state, term, per_term = nodes.state[to], parent.branch, tree.per_term
+    state.size, state.rounds, state.key = parent.size - per_term, 0, next_key(parent.key, level)
+    state.share = parent.share / len(tree.level_coordinates)
+    copy_row(parents.cut, row, nodes.cut, to, nodes.cut.shape[1])
+    copy_row(parents.fixed, row, nodes.fixed, to, nodes.fixed.shape[1])
+    copy_row(parents.setting, row, nodes.setting, to, nodes.setting.shape[1])
+    nodes.setting[to, term] = level
+    first = negated = 0
+    for later in range(term + 1, nodes.setting.shape[1]):
+        first += per_term * (nodes.setting[to, later] < 0)
+    fixed = cells_at(pointer_to(nodes.fixed, to))
+    for c in range(per_term):
+        x, added = tree.level_coordinates[level, c], cells_at(pointer_to(tree.table, term * per_term + c))
+        negated |= (x < 0) << c
+        for cell in range(cells_for(nodes.fixed.shape[1], fixed)):
+            fixed[cell] += added[cell] * x
+    old_vectors, vectors = cells_at(pointer_to(parents.vectors, row)), cells_at(pointer_to(nodes.vectors, to))
+    _inherit_vectors(tree, old_vectors, vectors, first, state.size, state.key, level)
+    state.triangles = inherit_triangles(
+        work,
+        parent.triangles if state.size >= tree.tuning.least_size else 0,
+        pointer_to(parents.triangles, row),
+        pointer_to(parents.weights, row),
+        first,
+        per_term,
+        negated,
+        state.size - 1,
+        pointer_to(nodes.triangles, to),
+        pointer_to(nodes.weights, to),
+    )

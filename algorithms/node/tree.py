@@ -1,0 +1,89 @@
+"""What all nodes of one instance share, in the precision of the search."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from algorithms.bounds.coordinates import Coordinates
+from algorithms.bounds.cut import MOST_DIRECTIONS, Cut
+from algorithms.bounds.root_bound import RootBound
+from algorithms.kernels.arrays import LaneArray, lane_count
+from algorithms.kernels.panels import round_up
+from algorithms.node.records import FREE, NO_BRANCH, Nodes
+from algorithms.node.tuning import NodeTuning
+from algorithms.terms import rounding_of
+from scenarios.problem import IntArray, RealArray
+
+_TRIANGLES_PER_COORDINATE = 40
+_FIRST_VIOLATION = 0.6
+_NOISE_CELLS = 256
+
+
+class Tree(NamedTuple):
+    table: NDArray[np.floating]  # (terms·per_term, 2KM): the C of each coordinate, scaled so that powers are near 1
+    unit: float  # the power that 1 stands for then
+    per_term: int
+    on_circle: bool
+    level_coordinates: RealArray  # (levels, per_term): x at each level
+    errors: RealArray  # (users, antennas): E, the most that rounding can move each entry of H
+    kind: int  # of the cut
+    noise: LaneArray
+    tuning: NodeTuning
+
+
+def build_tree(root: RootBound, dtype: DTypeLike, tuning: NodeTuning) -> Tree:
+    terms, coordinates, lanes = root.terms, Coordinates.of(root.terms.levels), lane_count(dtype)
+    unit = root.power if root.power > 0 else 1.0
+    spread = coordinates.spread(terms.channels @ root.basis) * np.sqrt(unit)
+    rows = spread.reshape(len(spread), -1).view(float)
+    table = LaneArray.real(dtype, len(rows), round_up(rows.shape[1], lanes) // lanes).values.reshape(len(rows), -1)
+    noise = LaneArray.real(dtype, _NOISE_CELLS)
+    noise.values[:] = np.random.default_rng(0).standard_normal(noise.values.shape) * 4 / np.sqrt(lanes)
+    with np.errstate(over="ignore"):
+        table[:, : rows.shape[1]] = rows
+    # The sums of the fixed terms and the products with Y and T, then the change of basis, then underflow.
+    roundings = len(terms.channels) + 2 * (terms.users + min(spread.shape[2], MOST_DIRECTIONS)) + 4
+    errors = float(np.finfo(dtype).eps) * roundings * np.abs(spread).sum(axis=0)
+    errors += (terms.rounding + rounding_of(4 * terms.antennas)) * np.sqrt(unit) * terms.row_sizes[:, None] + 1e-30
+    coefficients = coordinates.coefficients(terms.levels)
+    level_coordinates = np.column_stack([coefficients.real, -coefficients.imag])[:, : coordinates.per_term].copy()
+    return Tree(
+        table,
+        unit,
+        coordinates.per_term,
+        coordinates.on_circle,
+        level_coordinates,
+        errors,
+        root.cut.kind,
+        noise,
+        tuning,
+    )
+
+
+def empty_nodes(tree: Tree, rows: int) -> Nodes:
+    dtype, terms = tree.table.dtype, len(tree.table) // tree.per_term
+    size, cut = (terms - 1) * tree.per_term + 1, Cut.unfitted(dtype, *tree.errors.shape).memory.rows
+    triangles = 0 if tree.on_circle or size < tree.tuning.least_size else _TRIANGLES_PER_COORDINATE * size
+    return Nodes.of(dtype, rows, terms, cut, tree.table.shape[1], size, triangles)
+
+
+def first_node(tree: Tree, root: RootBound, setting: IntArray, rounds: int) -> Nodes:
+    """The node that fixes the terms whose level in `setting` is not FREE. It gets `rounds` to adapt from the root."""
+    nodes, lanes, is_free = empty_nodes(tree, 1), lane_count(tree.table.dtype), setting == FREE
+    by_term = tree.table.reshape(len(setting), tree.per_term, -1)
+    coordinates = tree.level_coordinates[setting] * ~is_free[:, None]
+    coordinates[0] = np.eye(tree.per_term)[0]  # the pinned term is not scaled
+    left, strengths, _ = np.linalg.svd(root.vectors, full_matrices=False)
+    vectors = np.zeros((len(left), lanes))
+    vectors[:, : len(strengths)] = (left * strengths)[:, :lanes]
+    vectors += 0.02 * np.random.default_rng(0).standard_normal(vectors.shape)
+    vectors = np.vstack([*vectors.reshape(len(setting), tree.per_term, lanes)[is_free][::-1], vectors[:1]])
+    cut = Cut.unfitted(float, *tree.errors.shape)
+    cut.memory.fill(root.cut.memory)
+    with np.errstate(all="ignore"):
+        cut.change_unit(tree.unit)
+        nodes.cut[0], nodes.fixed[0] = cut.memory.lane(0).ravel(), np.einsum("tc,tcw->w", coordinates, by_term)
+    nodes.used[0], nodes.setting[0], nodes.vectors[0, : vectors.size] = 1, setting, vectors.ravel()
+    nodes.state[0] = len(vectors), 0, -rounds, NO_BRANCH, 0, 1, root.power, 1.0, _FIRST_VIOLATION, 1.0
+    return nodes

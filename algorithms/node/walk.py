@@ -1,0 +1,126 @@
+"""Work through a stack of nodes. A record on a stack is a parent, and stands for the children not yet made."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algorithms.kernels.compiled import inlined, kernel
+from algorithms.kernels.rows import cells_at, pointer_to
+from algorithms.node.branching import choose_branch, make_child, next_key
+from algorithms.node.records import NO_BRANCH, Nodes, State, append_node, copy_node
+from algorithms.node.rounds import Batch, prove, refit_cuts, relax
+from algorithms.node.tree import Tree
+from algorithms.node.tuning import NodeTuning
+from scenarios.problem import IntArray
+
+NODES, ROUNDS, PROOFS, SHARE_DONE, LEAST_CLOSED = range(5)
+
+
+class Output(NamedTuple):
+    """What a walk leaves for its caller, who empties it between calls."""
+
+    totals: NDArray[np.float64]  # NODES, ROUNDS, PROOFS, SHARE_DONE, and the LEAST_CLOSED node's bound
+    small_count: IntArray
+    small: IntArray  # the settings of open nodes so small that they are to be enumerated
+    audited: Nodes  # a sample of the nodes whose bound was used, as they were when it was proved
+
+
+class Orders(NamedTuple):
+    cutoff: float  # a node is closed once it is proved to need this much
+    prove_all: bool  # whether nodes that stay open get a proved bound too
+    small_size: int  # an open node with no more coordinates is enumerated
+    width: int  # how many lanes to fill
+    audit_share: float
+    audit_salt: int
+    rounds: int  # return after this many
+
+
+@inlined
+def _fill_lanes(tree: Tree, stack: Nodes, batch: Batch, orders: Orders, output: Output) -> int:
+    """Put children from the top of the stack into the free lanes. Returns how many lanes are at work."""
+    nodes, rows, levels = batch.nodes, batch.rows, len(tree.level_coordinates)
+    count = nodes.used[0]
+    while count < orders.width and stack.used[0]:
+        top = stack.used[0] - 1
+        parent, row = stack.state[top], 0
+        if parent.bound >= orders.cutoff:
+            output.totals[SHARE_DONE] += parent.share * (1 - parent.next_level / levels)
+            output.totals[LEAST_CLOSED] = min(output.totals[LEAST_CLOSED], parent.bound)
+            stack.used[0] -= 1
+            continue
+        taken = 0
+        for lane in range(count):
+            taken |= 1 << rows[lane]
+        while taken >> row & 1:
+            row += 1
+        if parent.branch == NO_BRANCH:
+            copy_node(stack, top, nodes, row)
+        else:
+            make_child(tree, batch.triangle_work, stack, top, parent.next_level, nodes, row)
+            parent.next_level += 1
+        stack.used[0] -= parent.branch == NO_BRANCH or parent.next_level == levels
+        rows[count], count = row, count + 1
+        output.totals[NODES] += 1
+    for lane in range(count, len(rows)):
+        rows[lane] = rows[max(count - 1, 0)]
+    return count
+
+
+@inlined
+def _deserves_a_round(tuning: NodeTuning, state: State, gap: float) -> bool:
+    """Another round may close a node that is near, and pays through the many children of one that is far."""
+    if state.rounds <= 0:
+        return True
+    if not state.triangles:
+        return state.rounds <= 2 and gap < tuning.plain_repeat_margin / state.rounds
+    near = state.rounds <= tuning.most_repeats and gap < tuning.repeat_margin * (state.size / 100) ** 2
+    return near or state.rounds < tuning.rounds_per_gap * min(gap, 0.3) * (state.size / 100) ** 2
+
+
+@kernel
+def walk(tree: Tree, batch: Batch, output: Output, stack: Nodes, opened: Nodes, orders: Orders) -> None:
+    """Bound the children of the stack's nodes, and append those that stay open to `opened`.
+
+    Where that is the stack itself, this is a depth-first search. It returns early once a table may overflow.
+    """
+    nodes, rows, tuning, totals = batch.nodes, batch.rows, tree.tuning, output.totals
+    last_round = totals[ROUNDS] + orders.rounds
+    while totals[ROUNDS] < last_round:
+        room = min(len(opened.state) - opened.used[0], len(output.small) - output.small_count[0])
+        if min(room, len(output.audited.state) - output.audited.used[0]) < orders.width:
+            return
+        count, staying = _fill_lanes(tree, stack, batch, orders, output), 0
+        if count == 0:
+            return
+        refit_cuts(tree, batch, count)
+        totals[ROUNDS] += count
+        for lane in range(count):
+            row = rows[lane]
+            state, estimate = nodes.state[row], relax(tree, batch, lane)
+            state.rounds += 1
+            repeats = estimate > 0 and _deserves_a_round(tuning, state, np.log(orders.cutoff / estimate))
+            is_small = state.size <= orders.small_size
+            wanted = 0.0 if orders.prove_all and not (repeats or is_small) else orders.cutoff
+            if estimate > wanted * (1 + tuning.proof_margin * (state.triangles > 0)):
+                totals[PROOFS] += 1
+                bound = prove(tree, batch, lane, wanted)
+                if bound > max(state.bound, wanted):
+                    state.bound = bound
+                    if (next_key(state.key, orders.audit_salt) >> 10 & 2**52 - 1) < orders.audit_share * 2**52:
+                        append_node(nodes, row, output.audited)
+            if state.bound >= orders.cutoff:
+                totals[SHARE_DONE] += state.share
+                totals[LEAST_CLOSED] = min(totals[LEAST_CLOSED], state.bound)
+            elif repeats:
+                rows[staying], staying = row, staying + 1
+            elif is_small:
+                for term in range(output.small.shape[1]):
+                    output.small[output.small_count[0], term] = nodes.setting[row, term]
+                output.small_count[0] += 1
+                totals[SHARE_DONE] += state.share
+            else:
+                vectors, setting = cells_at(pointer_to(nodes.vectors, row)), pointer_to(nodes.setting, row)
+                state.branch, state.next_level = choose_branch(tree, batch.form, vectors, setting, state.size), 0
+                append_node(nodes, row, opened)
+        nodes.used[0] = staying
