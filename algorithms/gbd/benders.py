@@ -1,29 +1,34 @@
 """The loop of the decomposition: primal problems give cuts and designs, the master a bound and the next setting."""
 
 import time
-from collections.abc import Mapping
 
 import numpy as np
 
+from algorithms.bnb.solver import load_tree_kernels
 from algorithms.bounds.plain_cut import interference_free_bound
-from algorithms.bounds.root_bound import root_bound
+from algorithms.bounds.root_bound import RootBound, root_bound, root_seconds
 from algorithms.clock import Clock
+from algorithms.fixed_phases.beamforming import beamforming_at
 from algorithms.fixed_phases.feasibility import proved_infeasible
 from algorithms.gbd.encoding import Encoding
-from algorithms.gbd.master import Master
+from algorithms.gbd.master import ClauseMaster, Master
 from algorithms.gbd.scouting import scout
 from algorithms.gbd.state import BendersState
+from algorithms.gbd.subproblem import Subproblem
 from algorithms.interface import Budget, Solution
 from algorithms.local_search.annealing import anneal
+from algorithms.node.costs import tree_is_affordable
 from algorithms.terms import Terms
 from scenarios import values
 from scenarios.problem import Problem
 
 SWEEPS_PER_TERM = 10  # of annealing, for the first design
+ROOT_SHARE = 0.4  # of the time limit, at most, until the root bound is found
 FIRST_QUOTA = 32  # cuts from local search in the first iteration; later it may double the cuts each time
 MOST_NEW_COEFFICIENTS = 300_000  # in one iteration's cuts
 MOST_LINKS = 300_000  # a larger master would spend any time limit on loading; N=64 at L=4 has 32,256
 LINK_SECONDS, COEFFICIENT_SECONDS = 2e-5, 1e-6  # generous times for loading one into a master
+LAST_MASTER_SHARE, LAST_MASTER_SECONDS = 0.15, 2.0  # the lesser is kept for the master to bound the last clauses
 
 
 class Benders:
@@ -31,7 +36,7 @@ class Benders:
 
     master: "cpsat" or "scip".
     plain: the paper's algorithm as it stands: a random start, then one primal and one master in each iteration.
-        Otherwise it starts from an annealed design and the root cut, and local search adds many cuts an iteration.
+        Otherwise it starts from an annealed design and the root cut, and its cuts are combinatorial.
     single_tree: SCIP searches one tree and adds cuts lazily, where it would start anew in each iteration.
     tolerance_db: stop once the design is proved to be within this of the optimum; the paper's Δ.
     """
@@ -47,6 +52,8 @@ class Benders:
 
     def warm_up(self, problem: Problem) -> None:
         """Solve a tiny instance, which loads the master's solver and every kernel."""
+        if not self.plain:
+            load_tree_kernels(Terms.of(problem))
         if not self._warm:
             rng = np.random.default_rng(0)
             cascade = rng.standard_normal((4, 2, 4)).view(complex)
@@ -56,66 +63,95 @@ class Benders:
             self._warm = True
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
-        deadline = time.perf_counter() + budget.time_limit
-        terms = Terms.of(problem)
-        encoding = Encoding(terms.free + 1, terms.levels)
-        too_large = encoding.link_count > MOST_LINKS
-        state = BendersState(terms, self.tolerance_db, wants_cuts=not too_large)  # a cut takes terms² numbers
-        certificate = stopped_by = None
+        started, terms = time.perf_counter(), Terms.of(problem)
+        deadline, encoding = started + budget.time_limit, Encoding(terms.free + 1, terms.levels)
+        too_large = encoding.link_count > MOST_LINKS  # and a cut takes terms² numbers
+        state = BendersState(terms, self.tolerance_db, not too_large, deadline - time.perf_counter())
+        root = stopped_by = None
+        in_time, skipped = True, False
         try:
-            certificate = self._start(state, rng, deadline)
-            in_time = True
-            while in_time and not (state.finished or too_large):
-                in_time = time.perf_counter() < deadline and self._iterate(encoding, state, rng, deadline)
+            root = self._start(state, rng)
+            has_tree = root is not None and tree_is_affordable(root)
+            while in_time and not (state.finished or skipped):
+                if time.perf_counter() >= deadline:
+                    in_time = False
+                elif root and has_tree and state.best is not None:
+                    in_time = self._cut_nodes(encoding, root, state, deadline)
+                    break
+                elif not (skipped := too_large):
+                    in_time = self._iterate(encoding, state, rng, deadline)
             if not state.finished and (not in_time or time.perf_counter() > deadline):
                 stopped_by = "time_limit"
         except KeyboardInterrupt:
             stopped_by = "interrupt"
         state.record()
         notes = {"design_from": state.design_from, "bound_from": state.bound_from}
-        if too_large:
+        if skipped:
             notes["master_skipped"] = f"it would have {encoding.link_count:,} linking rows; the limit is {MOST_LINKS:,}"
         return Solution(
             phases=None if state.best is None else terms.phases(state.best),
             lower_bound_w=terms.watts(state.lower_bound) or None,
-            certificate=certificate,
+            certificate=root.certificate if root else None,
             counters=state.counters,
             notes={name: text for name, text in notes.items() if text},
             trace=state.trace,
             stopped_by=stopped_by,
         )
 
-    def _start(self, state: BendersState, rng: np.random.Generator, deadline: float) -> Mapping[str, np.ndarray] | None:
-        """Find the first design and the first bound. Returns that bound's certificate, if it has one."""
-        terms, certificate = state.terms, None
-        if proved_infeasible(terms):
-            state.bound_unvisited(np.inf, "rank test")
-            return None
+    def _start(self, state: BendersState, rng: np.random.Generator) -> RootBound | None:
+        """Find the first design and the first bound. Returns the root bound, unless it is left out."""
+        terms, clock, root = state.terms, state.clock, None
         # Each user alone, with all terms in phase. It is weak, but it gives the master's η a finite range.
-        state.bound_unvisited(interference_free_bound(terms), "row sizes")
+        state.bound_all(interference_free_bound(terms), "row sizes")
+        setting = np.r_[0, rng.integers(terms.levels, size=terms.free)]
+        # The rank test has a tolerance, so a design overrules it.
+        if beamforming_at(terms, setting).upper == np.inf and proved_infeasible(terms):
+            state.bound_all(np.inf, "rank test")
+            return None
         if self.plain or not terms.free:
-            state.visit(np.r_[0, rng.integers(terms.levels, size=terms.free)], "random start")
+            state.visit(setting, "random start")
         else:
-            sweeps, half_the_time = SWEEPS_PER_TERM * len(terms.channels), Clock((deadline - time.perf_counter()) / 2)
-            state.visit(anneal(terms, rng, sweeps, half_the_time).setting, "annealing")
-            root = root_bound(terms, deadline)
-            if state.wants_cuts and root.power > 0 and np.isfinite(root.form).all():
-                state.add_cut(root.form)
-            state.bound_unvisited(root.power, "root cut")
-            certificate = root.certificate
+            if root_seconds(terms) < max(clock.remaining() / 2, 0.5):
+                root = root_bound(terms, clock.deadline(ROOT_SHARE))
+                state.bound_all(root.power, "root cut")
+                if state.wants_cuts and root.power > 0 and np.isfinite(root.form).all():
+                    state.add_cut(root.form)
+            sweeps = SWEEPS_PER_TERM * len(terms.channels)
+            state.visit(anneal(terms, rng, sweeps, Clock(clock.remaining() / 2)).setting, "annealing")
+            if state.best is None:
+                state.visit(setting, "random start")
         if not terms.free:
             state.bound_unvisited(state.goal, "the only setting")
         state.record()
-        return certificate
+        return root
+
+    def _cut_nodes(self, encoding: Encoding, root: RootBound, state: BendersState, deadline: float) -> bool:
+        """The loop with combinatorial cuts. Returns whether the master ran out of settings in time."""
+        left = state.clock.remaining()
+        clock = Clock(left - min(LAST_MASTER_SHARE * left, LAST_MASTER_SECONDS))
+        subproblem, master = Subproblem(root, state, clock), self._clause_master()
+        while True:
+            bound, settings, timed_out = master(encoding, subproblem, deadline)
+            state.iterations += 1
+            subproblem.accept(bound)
+            state.record()
+            if timed_out or not settings or clock.expired():
+                return bound == np.inf
+            subproblem.cut(settings[-1])
+            if clock.stopped_by == "interrupt":
+                raise KeyboardInterrupt
 
     def _iterate(self, encoding: Encoding, state: BendersState, rng: np.random.Generator, deadline: float) -> bool:
-        """One solve of the master, with the primal problems around it. Returns whether it ended in time."""
+        """One solve of the master of quadratic cuts, and the primal problems. Returns whether it ended in time."""
         hint = None
         if not self.plain:
             quota = MOST_NEW_COEFFICIENTS // encoding.size
             if not self._lazy:
                 quota = min(quota, max(FIRST_QUOTA, state.cuts))
+            had_design = state.best is not None
             hint = scout(state, quota, rng, (time.perf_counter() + deadline) / 2)
+            if state.best is not None and not had_design:
+                return True
         # No solver looks at the clock while it loads or frees a model.
         deadline -= LINK_SECONDS * encoding.link_count
         if time.perf_counter() + COEFFICIENT_SECONDS * state.cuts * encoding.size > deadline:
@@ -124,7 +160,8 @@ class Benders:
         state.iterations += 1
         state.bound_unvisited(bound, "master")
         for setting in settings[-1:] if self.plain else settings:
-            state.visit(setting, "master")
+            if time.perf_counter() < state.clock.deadline(1.0) or setting is settings[-1]:
+                state.visit(setting, "master")
         state.record()
         return not timed_out
 
@@ -141,3 +178,12 @@ class Benders:
         from algorithms.gbd.scip_master import search_one_tree, solve_on_scip
 
         return search_one_tree if self._lazy else solve_on_scip
+
+    def _clause_master(self) -> ClauseMaster:
+        if self.master == "cpsat":
+            from algorithms.gbd.cpsat_clauses import solve_clauses_on_cpsat
+
+            return solve_clauses_on_cpsat
+        from algorithms.gbd.scip_clauses import search_clauses_in_one_tree, solve_clauses_on_scip
+
+        return search_clauses_in_one_tree if self._lazy else solve_clauses_on_scip

@@ -30,17 +30,28 @@ def solve_on_cpsat(encoding: Encoding, state: BendersState, hint: IntArray | Non
     if hint is not None:
         model.proto.solution_hint.vars.extend(range(encoding.size))
         model.proto.solution_hint.values.extend(encoding.values(hint).tolist())
+    result = solve_model(model, encoding, state.unvisited_bound, deadline)
+    return result._replace(bound=min(result.bound, state.goal))  # the model left out all that need more
+
+
+def solve_model(model: cp_model.CpModel, encoding: Encoding, unit_power: float, deadline: float) -> MasterResult:
+    """Maximise the last variable, which is η·unit_power in STEPS. The first ones are the levels."""
+    proto, eta = model.proto, len(model.proto.variables) - 1
+    proto.objective.vars.append(eta)
+    proto.objective.coeffs.append(-1)
+    branching = proto.search_strategy.add()
+    branching.variables.extend([*range(encoding.level_variables.size), eta])
+    branching.domain_reduction_strategy = cp_model.SELECT_MAX_VALUE
     solver, collector = _solver(deadline), _Collector(encoding)
     status = interruptibly(lambda: solver.solve(model, collector), solver.stop_search)
     if status == cp_model.INFEASIBLE:
-        return MasterResult(state.goal, [])
+        return MasterResult(np.inf, [])
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the master problem: {model.validate()}")
     if status == cp_model.UNKNOWN:
         return MasterResult(0.0, [], timed_out=True)  # its bound means nothing here
     most = -solver.best_objective_bound + 1  # the integer stands for η rounded down
-    bound = min(state.goal, state.unvisited_bound * STEPS / most)
-    return MasterResult(bound, collector.settings, timed_out=status != cp_model.OPTIMAL)
+    return MasterResult(unit_power * (STEPS / most), collector.settings, timed_out=status != cp_model.OPTIMAL)
 
 
 def _solver(deadline: float) -> cp_model.CpSolver:
@@ -62,7 +73,7 @@ def _model(encoding: Encoding, state: BendersState) -> cp_model.CpModel:
     proto, unit_power = model.proto, state.unvisited_bound
     for index in range(encoding.size):
         proto.variables.add().domain.extend([int(index == 0), 1])  # term 0 is pinned at level 0
-    proto.variables.add().domain.extend([max(int(STEPS * unit_power / state.goal) - 1, 0), STEPS])
+    proto.variables.add().domain.extend([max(int(STEPS * (unit_power / state.goal)) - 1, 0), STEPS])
     for variables in encoding.level_variables.tolist():
         proto.constraints.add().exactly_one.literals.extend(variables)
     links = encoding.links
@@ -77,11 +88,6 @@ def _model(encoding: Encoding, state: BendersState) -> cp_model.CpModel:
         _add_at_most(model, [*bits, eta], [*(-row).astype(np.int64).tolist(), 1], int(constant) + 1)
     for setting in state.visited.values():
         proto.constraints.add().bool_or.literals.extend((-1 - encoding.chosen(setting)).tolist())  # −1−i is "not i"
-    proto.objective.vars.append(eta)
-    proto.objective.coeffs.append(-1)
-    branching = proto.search_strategy.add()
-    branching.variables.extend([*range(encoding.level_variables.size), eta])
-    branching.domain_reduction_strategy = cp_model.SELECT_MAX_VALUE
     return model
 
 

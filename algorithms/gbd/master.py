@@ -2,6 +2,8 @@
 
 Both solvers are given η in units of its known upper bound, so that they see numbers near 1 whatever the gains,
 and are told that η must reach 1/goal. An empty master therefore ends the search.
+
+With combinatorial cuts it has only the levels and η, and the subproblem's clauses in place of those rows.
 """
 
 from collections.abc import Callable
@@ -12,6 +14,7 @@ import numpy as np
 
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.state import BendersState
+from algorithms.gbd.subproblem import Subproblem
 from algorithms.terms import rounding_of
 from scenarios.problem import ComplexArray, IntArray, RealArray
 
@@ -22,7 +25,7 @@ Result = TypeVar("Result")
 
 
 class MasterResult(NamedTuple):
-    """No unvisited setting needs less power than `bound`. `settings` are those it found, the best one last."""
+    """No setting that the master allows needs less than `bound`. `settings` are those it found, the best last."""
 
     bound: float
     settings: list[IntArray]
@@ -33,6 +36,9 @@ class Master(Protocol):
     def __call__(
         self, encoding: Encoding, state: BendersState, hint: IntArray | None, deadline: float
     ) -> MasterResult: ...
+
+
+ClauseMaster = Callable[[Encoding, Subproblem, float], MasterResult]
 
 
 def scaled_cuts(encoding: Encoding, forms: ComplexArray, unit_power: float) -> tuple[RealArray, RealArray]:

@@ -1,5 +1,6 @@
 """The repaired primal problem: the beamforming at one setting, and the cut that its dual gives."""
 
+import math
 from typing import NamedTuple
 
 from algorithms.bounds.plain_cut import plain_cut
@@ -20,11 +21,19 @@ class Primal(NamedTuple):
     form: ComplexArray | None
 
 
-def solve_primal(terms: Terms, setting: IntArray, wants_cut: bool = True) -> Primal:
+def _violation_seconds(terms: Terms) -> float:
+    """A generous time for the violation problem, whose 2KM unknowns meet 2K² rows of cones."""
+    return 0.5 + 1e-7 * terms.users**3 * terms.antennas * (terms.users + terms.antennas)
+
+
+def solve_primal(terms: Terms, setting: IntArray, wants_cut: bool = True, seconds: float = math.inf) -> Primal:
+    """A feasibility cut is left out if it may take more than `seconds`: its solver cannot be stopped."""
     lower, upper, _, dual = beamforming_at(terms, setting)
     if not wants_cut:
         return Primal(lower, upper, None)
     if dual is None:
+        if _violation_seconds(terms) > seconds:
+            return Primal(lower, upper, None)
         from algorithms.fixed_phases.conic import least_violation  # cvxpy takes a second to load
 
         violation = least_violation(terms.channel(setting), terms.sinr)

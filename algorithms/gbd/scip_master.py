@@ -50,10 +50,17 @@ class _Tree:
             values = dict(zip(self._variables[:-1], self._encoding.values(hint).tolist(), strict=True))
             guidance.solution_hints = [mathopt.SolutionHint(values | {self._variables[-1]: self._eta_at(hint)})]
         interrupter = SolveInterrupter()
-        options = {"params": _parameters(deadline), "model_params": guidance, "interrupter": interrupter, **callback}
+        options = {
+            "params": scip_parameters(deadline),
+            "model_params": guidance,
+            "interrupter": interrupter,
+            **callback,
+        }
         solve = functools.partial(mathopt.solve, self._model, mathopt.SolverType.GSCIP, **options)
         with without_false_alarms():
-            return self._outcome(interruptibly(solve, interrupter.interrupt))
+            solved = interruptibly(solve, interrupter.interrupt)
+        result = outcome(solved, self._encoding, self._variables, self._unit_power)
+        return result._replace(bound=min(result.bound, self._state.goal))  # the model left out all that need more
 
     def reject(self, data: mathopt.CallbackData) -> mathopt.CallbackResult:
         """Visit SCIP's solution, and answer with the rows that this brings."""
@@ -63,7 +70,8 @@ class _Tree:
             state.visit(setting, "master")
             state.iterations += 1
             if data.mip_stats.HasField("dual_bound"):
-                state.bound_unvisited(self._power_bound(data.mip_stats.dual_bound), "master")
+                bound = _power_bound(data.mip_stats.dual_bound, len(self._variables), self._unit_power)
+                state.bound_unvisited(min(bound, state.goal), "master")
             state.record()
         chosen = self._encoding.chosen(setting)
         rows = [(dict.fromkeys(chosen, 1.0), len(chosen) - 1.0)]
@@ -71,11 +79,7 @@ class _Tree:
             rows.append(({index: row[index] for index in np.flatnonzero(row)}, limit))
         if state.goal < goal_before:
             rows.append(({-1: -1.0}, -least_eta(state, self._unit_power)))
-        return mathopt.CallbackResult(generated_constraints=[self._lazy_row(*row) for row in rows])
-
-    def _lazy_row(self, coefficients: dict[int, float], limit: float) -> mathopt.GeneratedConstraint:
-        terms = {self._variables[index]: value for index, value in coefficients.items()}
-        return mathopt.GeneratedConstraint(terms=terms, upper_bound=limit, is_lazy=True)
+        return mathopt.CallbackResult(generated_constraints=[lazy_row(self._variables, *row) for row in rows])
 
     def _eta_at(self, setting: IntArray) -> float:
         rows, limits = cut_rows(self._encoding, self._state.forms, self._unit_power)
@@ -84,22 +88,34 @@ class _Tree:
     def _setting(self, values: dict[mathopt.Variable, float]) -> IntArray:
         return self._encoding.setting(np.array([values[variable] for variable in self._levels]))
 
-    def _outcome(self, result: mathopt.SolveResult) -> MasterResult:
-        termination = result.termination
-        if termination.reason == mathopt.TerminationReason.INFEASIBLE:
-            return MasterResult(self._state.goal, [])
-        timed_out = termination.limit == mathopt.Limit.TIME
-        if termination.reason != mathopt.TerminationReason.OPTIMAL and not timed_out:
-            raise RuntimeError(f"SCIP gave up on the master problem: {termination.detail}")
-        found = [self._setting(one.primal_solution.variable_values) for one in result.solutions if one.primal_solution]
-        return MasterResult(self._power_bound(termination.objective_bounds.dual_bound), found[::-1], timed_out)
 
-    def _power_bound(self, dual_bound: float) -> float:
-        most = max(dual_bound, 0.0) + MARGIN + DUAL_TOLERANCE * self._encoding.size
-        return min(self._state.goal, self._unit_power / most)
+def lazy_row(
+    variables: list[mathopt.Variable], coefficients: dict[int, float], limit: float
+) -> mathopt.GeneratedConstraint:
+    terms = {variables[index]: value for index, value in coefficients.items()}
+    return mathopt.GeneratedConstraint(terms=terms, upper_bound=limit, is_lazy=True)
 
 
-def _parameters(deadline: float) -> mathopt.SolveParameters:
+def outcome(
+    result: mathopt.SolveResult, encoding: Encoding, variables: list[mathopt.Variable], unit_power: float
+) -> MasterResult:
+    termination = result.termination
+    if termination.reason == mathopt.TerminationReason.INFEASIBLE:
+        return MasterResult(np.inf, [])
+    timed_out = termination.limit in (mathopt.Limit.TIME, mathopt.Limit.INTERRUPTED)
+    if termination.reason != mathopt.TerminationReason.OPTIMAL and not timed_out:
+        raise RuntimeError(f"SCIP gave up on the master problem: {termination.detail}")
+    solutions = [one.primal_solution.variable_values for one in result.solutions if one.primal_solution]
+    found = [encoding.setting(np.array([values[variable] for variable in variables])) for values in solutions]
+    bound = _power_bound(termination.objective_bounds.dual_bound, len(variables), unit_power)
+    return MasterResult(bound, found[::-1], timed_out)
+
+
+def _power_bound(dual_bound: float, variables: int, unit_power: float) -> float:
+    return unit_power / (max(dual_bound, 0.0) + MARGIN + DUAL_TOLERANCE * variables)
+
+
+def scip_parameters(deadline: float) -> mathopt.SolveParameters:
     limit = datetime.timedelta(seconds=min(max(deadline - time.perf_counter(), 1e-3), LONGEST_SECONDS))
     # The linear relaxation is weak, so cheap nodes pay and nothing else does.
     off = mathopt.Emphasis.OFF

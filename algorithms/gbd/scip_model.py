@@ -15,19 +15,25 @@ NEGLIGIBLE = 1e-8  # SCIP would drop such a coefficient without making up for it
 
 
 def build_model(encoding: Encoding, state: BendersState, unit_power: float) -> mathopt.Model:
-    """The binaries, then e = η·unit_power. Built from sparse matrices, many times faster than through expressions."""
-    size, proto = encoding.size, model_pb2.ModelProto()
+    return model_of(*_rows(encoding, state, unit_power), encoding.order, least_eta(state, unit_power))
+
+
+def model_of(matrix: sparse.coo_array, limits: RealArray, order: int, least: float) -> mathopt.Model:
+    """Maximise e = η·unit_power, which follows the binaries. The first `order` rows give each term one level.
+
+    Built from a sparse matrix, many times faster than through expressions.
+    """
+    size, proto = matrix.shape[1] - 1, model_pb2.ModelProto()
     proto.variables.ids.extend(range(size + 1))
     # Term 0 is pinned at level 0.
-    proto.variables.lower_bounds.extend([1.0] + [0.0] * (size - 1) + [least_eta(state, unit_power)])
+    proto.variables.lower_bounds.extend([1.0] + [0.0] * (size - 1) + [least])
     proto.variables.upper_bounds.extend([1.0] * (size + 1))
     proto.variables.integers.extend([True] * size + [False])
     proto.objective.maximize = True
     proto.objective.linear_coefficients.ids.append(size)
     proto.objective.linear_coefficients.values.append(1.0)
-    matrix, limits = _rows(encoding, state, unit_power)
     proto.linear_constraints.ids.extend(range(len(limits)))
-    proto.linear_constraints.lower_bounds.extend([1.0] * encoding.order + [-np.inf] * (len(limits) - encoding.order))
+    proto.linear_constraints.lower_bounds.extend([1.0] * order + [-np.inf] * (len(limits) - order))
     proto.linear_constraints.upper_bounds.extend(limits.tolist())
     proto.linear_constraint_matrix.row_ids.extend(matrix.row.tolist())
     proto.linear_constraint_matrix.column_ids.extend(matrix.col.tolist())

@@ -14,8 +14,10 @@ PATIENCE = 100  # climbs in a row that find nothing
 def scout(state: BendersState, quota: int, rng: np.random.Generator, deadline: float) -> IntArray | None:
     """Visit up to `quota` settings that the master would still allow. Returns one more as its hint, if any is found."""
     terms, failures = state.terms, 0
-    roots = unit_roots(terms.levels)
-    while state.cuts and failures < PATIENCE and time.perf_counter() < deadline:
+    roots, had_design = unit_roots(terms.levels), state.best is not None  # a first design opens the tree of nodes
+    while (
+        state.cuts and (state.best is not None) == had_design and failures < PATIENCE and time.perf_counter() < deadline
+    ):
         setting, height = _climb(state.forms, roots, rng.integers(terms.levels, size=terms.free + 1))
         if height <= 1 / state.goal or not state.is_new(setting):
             failures += 1

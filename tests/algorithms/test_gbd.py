@@ -1,10 +1,12 @@
 import _thread
+import dataclasses
 import itertools
 import threading
 
 import numpy as np
 import pytest
 
+from algorithms.bounds.root_bound import root_bound
 from algorithms.fixed_phases.beamforming import beamforming_at
 from algorithms.gbd import Benders, benders, state
 from algorithms.gbd.cpsat_master import solve_on_cpsat
@@ -14,7 +16,7 @@ from algorithms.gbd.scip_master import solve_on_scip
 from algorithms.interface import Budget
 from algorithms.local_search.chains import Candidate
 from algorithms.terms import Terms, unit_roots
-from bench.checking.judge import judge
+from bench.checking.judge import judge, run_checked
 from scenarios.errors import InputError
 from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
@@ -169,6 +171,64 @@ def test_an_infeasible_start_gives_a_feasibility_cut(options, no_head_start):
     assert options.get("plain") or result.counters["feasibility_cuts"] > 0
 
 
+@each_master
+@pytest.mark.parametrize("single_tree", [False, True])
+def test_with_no_tree_of_nodes_the_quadratic_cuts_prove_the_optimum(master, single_tree, monkeypatch):
+    monkeypatch.setattr(benders, "tree_is_affordable", lambda root: False)
+    result = run(paper(7), master=master, single_tree=single_tree)
+    assert (result.status, result.counters["nodes"]) == ("optimal", 0)
+    assert result.power_w == pytest.approx(optimum_w(paper(7)), rel=1e-6)
+
+
+@every_variant
+def test_gains_of_1e83_and_1e_minus_83_give_no_false_status(options):
+    sizes = np.random.default_rng(0).standard_normal((4, 2, 2)).view(complex) * [[1e83], [1e-83]]
+    problem = Problem(sizes * np.eye(2), 1.0, 10.0, 2)
+    signs = np.array(list(itertools.product([1, -1], repeat=4)))
+    optimum = (10 / np.abs(signs @ sizes[..., 0]) ** 2).sum(axis=1).min()
+    result = run(problem, **options)
+    assert result.status in ("optimal", "feasible")
+    assert result.lower_bound_w <= optimum * (1 + 1e-9)
+    assert result.status == "feasible" or result.power_w == pytest.approx(optimum, rel=1e-6)
+
+
+def test_a_setting_that_fails_the_rank_test_is_tried_against_each_goal_once(monkeypatch):
+    terms, tried = Terms.of(mostly_infeasible()), []
+    monkeypatch.setattr(state, "bound_against", lambda _, *asked: tried.append(str(asked)) or (0.0, None))
+    known = state.BendersState(terms, 0.0, wants_cuts=False)
+    for setting in every_setting(terms):
+        known.visit(setting, "test")
+    known.bound_unvisited(known.goal, "test")
+    assert len(tried) == len(set(tried)) > 0
+    assert known.lower_bound == 0
+
+
+@pytest.mark.parametrize("plain", [False, True])
+def test_a_root_bound_that_is_too_high_fails(plain, monkeypatch):
+    def too_high(*arguments):
+        root = root_bound(*arguments)
+        return dataclasses.replace(root, power=10 * root.power)
+
+    monkeypatch.setattr(benders, "root_bound", too_high)
+    if plain:
+        monkeypatch.setattr(benders, "interference_free_bound", lambda terms: 1e9)
+    result = run(paper(8), plain=plain)
+    assert (result.status, result.reason[:11]) == ("failed", "false bound")
+
+
+@pytest.mark.parametrize("plain", [False, True])
+@each_master
+def test_a_master_whose_bound_is_too_high_fails(master, plain, monkeypatch):
+    name = "_master" if plain else "_clause_master"
+    algorithm = Benders(master, plain, single_tree=False)
+    algorithm.warm_up(paper(8))
+    honest = getattr(algorithm, name)()
+    monkeypatch.setattr(algorithm, name, lambda: lambda *given: honest(*given)._replace(bound=1e9))
+    result = run_checked(algorithm, paper(8), Budget(60), np.random.default_rng(0))
+    assert result.status == "failed"
+    assert "false bound" in result.reason
+
+
 @every_variant
 def test_the_master_proves_infeasibility_that_ranks_do_not_show(options):
     # The rows are (1, v) and (v, 1), which are parallel at both signs of v.
@@ -182,23 +242,23 @@ def test_a_setting_that_the_primal_cannot_settle_is_never_taken_as_proved(master
     problem = paper(5)
     optimum = optimum_w(problem)
 
-    def undecided_at_the_optimum(terms, setting, _):
+    def undecided_at_the_optimum(terms, setting, *_):
         primal = solve_primal(terms, setting)
         return Primal(primal.lower, np.inf, None) if primal.upper * terms.unit_w < optimum * 1.0001 else primal
 
     monkeypatch.setattr(state, "solve_primal", undecided_at_the_optimum)
-    result = run(problem, master=master)
+    result = run(problem, master=master, plain=True)
     assert result.status == "feasible"
     assert result.lower_bound_w <= optimum < result.power_w
 
 
 @each_master
 def test_a_tolerance_stops_it_early_with_that_guarantee(master):
-    problem = paper(9)
+    problem = paper(16)
     exact, loose = run(problem, master=master), run(problem, master=master, tolerance_db=2)
     assert loose.stopped_by is None
     assert loose.power_w / 10**0.2 * (1 - 1e-6) <= loose.lower_bound_w <= exact.power_w
-    assert loose.counters["primal_solves"] < exact.counters["primal_solves"]
+    assert loose.counters["nodes"] < exact.counters["nodes"]
 
 
 @each_master
@@ -211,19 +271,22 @@ def test_at_64_elements_it_stops_with_a_design_and_a_bound_and_names_their_sourc
 
 def test_a_master_too_large_to_load_is_skipped_and_said_so(monkeypatch):
     monkeypatch.setattr(benders, "MOST_LINKS", 10)
+    monkeypatch.setattr(benders, "tree_is_affordable", lambda root: False)
     result = run(paper(12))
     assert (result.status, result.stopped_by, result.notes["bound_from"]) == ("feasible", None, "root cut")
     assert "linking rows" in result.notes["master_skipped"]
 
 
 @each_master
-def test_ctrl_c_inside_the_solver_stops_it_with_the_best_so_far(master, monkeypatch):
+@pytest.mark.parametrize("has_tree", [False, True])
+def test_ctrl_c_stops_it_with_the_best_so_far(master, has_tree, monkeypatch):
     def press_soon(*_):
-        threading.Timer(0.5, _thread.interrupt_main).start()
+        threading.Timer(0.3, _thread.interrupt_main).start()
+        return has_tree
 
-    Benders(master).warm_up(paper(4))
-    monkeypatch.setattr(benders, "scout", press_soon)
-    result = run(paper(40), time_limit=np.inf, master=master)
+    Benders(master).warm_up(paper(64, 4))
+    monkeypatch.setattr(benders, "tree_is_affordable", press_soon)
+    result = run(paper(64, 4), time_limit=np.inf, master=master)
     assert (result.status, result.stopped_by) == ("feasible", "interrupt")
     assert result.lower_bound_w > 0
 
