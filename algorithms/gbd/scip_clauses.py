@@ -48,10 +48,6 @@ class _Tree:
 
     def search(self, deadline: float, **callback: Any) -> MasterResult:
         parameters = scip_parameters(deadline)
-        if not callback:
-            # Clauses act by propagation and conflicts; their linear relaxation says nothing.
-            parameters.gscip.int_params["lp/solvefreq"] = -1
-            parameters.gscip.int_params["branching/inference/priority"] = 200_000
         parameters.gscip.bool_params["conflict/enable"] = True
         options = {"params": parameters, "interrupter": self._interrupter, **callback}
         solve = functools.partial(mathopt.solve, self._model, mathopt.SolverType.GSCIP, **options)
