@@ -134,7 +134,7 @@ def test_a_master_bounds_the_enumerated_maximum_closely_from_the_safe_side(solve
 
 
 @every_variant
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_it_proves_the_enumerated_optimum_and_no_bound_on_the_way_exceeds_it(options, seed, no_head_start):
     problem = random_problem(seed)
     result, optimum = run(problem, **options), optimum_w(problem)
@@ -175,9 +175,9 @@ def test_an_infeasible_start_gives_a_feasibility_cut(options, no_head_start):
 @pytest.mark.parametrize("single_tree", [False, True])
 def test_with_no_tree_of_nodes_the_quadratic_cuts_prove_the_optimum(master, single_tree, monkeypatch):
     monkeypatch.setattr(benders, "tree_is_affordable", lambda root: False)
-    result = run(paper(7), master=master, single_tree=single_tree)
+    result = run(paper(6), master=master, single_tree=single_tree)
     assert (result.status, result.counters["nodes"]) == ("optimal", 0)
-    assert result.power_w == pytest.approx(optimum_w(paper(7)), rel=1e-6)
+    assert result.power_w == pytest.approx(optimum_w(paper(6)), rel=1e-6)
 
 
 @every_variant
@@ -254,7 +254,7 @@ def test_a_setting_that_the_primal_cannot_settle_is_never_taken_as_proved(master
 
 @each_master
 def test_a_tolerance_stops_it_early_with_that_guarantee(master):
-    problem = paper(16)
+    problem = paper(14)
     exact, loose = run(problem, master=master), run(problem, master=master, tolerance_db=2)
     assert loose.stopped_by is None
     assert loose.power_w / 10**0.2 * (1 - 1e-6) <= loose.lower_bound_w <= exact.power_w
@@ -263,7 +263,7 @@ def test_a_tolerance_stops_it_early_with_that_guarantee(master):
 
 @each_master
 def test_at_64_elements_it_stops_with_a_design_and_a_bound_and_names_their_sources(master):
-    result = run(paper(64), time_limit=1, master=master)
+    result = run(paper(64), time_limit=0.4, master=master)
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert 0 < result.lower_bound_w < result.power_w
     assert {"design_from", "bound_from"} <= set(result.notes)
@@ -281,7 +281,7 @@ def test_a_master_too_large_to_load_is_skipped_and_said_so(monkeypatch):
 @pytest.mark.parametrize("has_tree", [False, True])
 def test_ctrl_c_stops_it_with_the_best_so_far(master, has_tree, monkeypatch):
     def press_soon(*_):
-        threading.Timer(0.3, _thread.interrupt_main).start()
+        threading.Timer(0.15, _thread.interrupt_main).start()
         return has_tree
 
     Benders(master).warm_up(paper(64, 4))

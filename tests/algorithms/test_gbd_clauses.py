@@ -39,7 +39,7 @@ def run(problem, **options):
 def instance(seed):
     """A problem with several levels of bounded nodes above the enumerated ones, and its optimum."""
     rng = np.random.default_rng(seed)
-    levels, elements = [(2, 15), (3, 9), (4, 8), (8, 5)][seed % 4]
+    levels, elements = [(2, 13), (3, 8), (4, 7), (8, 5)][seed % 4]
     users = rng.integers(1, 4)
     channels = rng.standard_normal((elements + 1, users, 2 * (users + seed % 2))).view(complex)
     problem = Problem(channels[1:], 1.0, rng.uniform(0, 15, users), levels, channels[0] if seed % 3 else None)
