@@ -43,11 +43,14 @@ class PartSolver:
     def split(self, count: int, budget: Budget, rng: np.random.Generator) -> tuple[list[Part], Solution]:
         """Parts that cover every design, about `count` of them open, and what is known of the whole problem.
 
-        There is one part if the problem was settled on the way, or has no tree.
+        There is one part if the problem was settled on the way, has no tree, or Ctrl-C came.
         """
         search, tree = Search(self._terms, budget, rng, *self._options), None
-        if search.start():
-            search.search_tree(tree := search.new_tree(frontier_nodes=count), top_only=True)
+        try:
+            if search.start():
+                search.search_tree(tree := search.new_tree(frontier_nodes=count), top_only=True)
+        except KeyboardInterrupt:
+            search.clock.stopped_by, tree = "interrupt", None
         solution = search.solution()
         if tree is None or tree.finished:
             return [Part((), solution.lower_bound_w or 0.0, float(not search.settled))], solution

@@ -1,11 +1,13 @@
 """`multirun`: plan a sweep, compute what its folder lacks, and report."""
 
 import shlex
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from bench.cli.hydra_flags import is_hydras_own
+from bench.cli.reading import say_channels
 from bench.config import Sweep, compose_sweep
 from bench.config.typed_yaml import stored_text
 from bench.conventions import FAILED, INTERRUPTED
@@ -15,6 +17,7 @@ from bench.store import folder, load_run, provenance
 from bench.store.labels import labels, value_text
 from bench.terminal import new_run_folder, say, split_flags
 from reports.doubts import doubt_text
+from scenarios.errors import InputError
 
 MOST_DAMAGES_SHOWN = 20
 
@@ -30,6 +33,10 @@ def main(argv: list[str]) -> int:
     plan = Plan(sweep.configs)
     is_bare = not any(word.lstrip("+").startswith(("algorithm", "scenario", "experiment")) for word in words)
     run = Path(sweep.options.out).expanduser() if sweep.options.out else new_run_folder()
+    if folder.holds_proof(run):
+        raise InputError(f"{run} holds a proof; give the sweep a folder of its own, and merge them by report")
+    for scenario, draws in plan.files():
+        say_channels(scenario, draws, sys.stderr)
     if flags or sweep.options.dry_run:
         folder.check_usable(run)
         print(dry_run_text(plan, Backlog.of(plan, run, sweep.options.retry_failed)))
@@ -56,7 +63,7 @@ def _ending(status: int, is_bare: bool) -> int:
 def fill(run: Path, sweep: Sweep, plan: Plan, words: list[str], launcher_words: list[str]) -> None:
     """Bring a claimed folder to hold every result of the plan."""
     options = sweep.options
-    history = _history(run)
+    history = folder.earlier_manifest(run).get("history", [])
     backlog = Backlog.of(plan, run, options.retry_failed)
     entry = provenance.history_entry(words, None if launcher_words else worker_count(plan, options))
     _announce(run, backlog, history, entry)
@@ -103,16 +110,6 @@ def dry_run_text(plan: Plan, backlog: Backlog) -> str:
 
 def _doubts(backlog: Backlog) -> list[str]:
     return [doubt_text(backlog.doubted)] if backlog.doubted else []
-
-
-def _history(run: Path) -> list[dict[str, Any]]:
-    if not (run / "run.json").exists():
-        return []
-    try:
-        return folder.read_manifest(run)["history"]
-    except folder.DamagedManifest:
-        say(f"{run / 'run.json'} is damaged, and is written again")
-        return []
 
 
 def _announce(run: Path, backlog: Backlog, history: list[dict[str, Any]], entry: dict[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Collection
 from contextlib import closing
 from functools import partial
 
@@ -35,7 +36,7 @@ def main(argv: list[str]) -> int:
         return int(failed)
 
 
-def summary(task: Task, result: Result) -> str:
+def summary(task: Task, result: Result, is_first: bool = False) -> str:
     heading = f"solved by {task.algorithm.label or task.algorithm.name}\n"
     rows = {
         "power": _finite_watts(result.power_w),
@@ -50,20 +51,25 @@ def summary(task: Task, result: Result) -> str:
     stop = {None: "", "time_limit": ", stopped by the time limit", "interrupt": ", interrupted"}
     took = "" if result.seconds is None else f" ({result.seconds:.3g} s{stop.get(result.stopped_by, '')})"
     lines = [f"  {name:<12} {text}" for name, text in rows.items() if text]
-    return "\n".join([f"{heading if task.draw == 0 else ''}draw {task.draw}: {result.status}{took}", *lines])
+    return "\n".join(
+        [f"{heading if is_first or task.draw == 0 else ''}draw {task.draw}: {result.status}{took}", *lines]
+    )
 
 
 def _finite_watts(power_w: float | None) -> str | None:
     return None if power_w is None or power_w == math.inf else watts(power_w)
 
 
-def _file_and_overrides(words: list[str]) -> tuple[list[str], tuple[str, ...], str]:
+def file_among(words: list[str], keys: Collection[str]) -> str | None:
     def is_file(word: str) -> bool:
         key, equals, _ = word.partition("=")
         named_as_file = word.lower().endswith((".npz", ".mat", ".yaml", ".yml"))
-        return not equals or (named_as_file and key.lstrip("+").partition(".")[0] not in SOLVE_KEYS)
+        return not equals or (named_as_file and key.lstrip("+").partition(".")[0] not in keys)
 
-    file = next(filter(is_file, words), None)
-    if file is None:
+    return next(filter(is_file, words), None)
+
+
+def _file_and_overrides(words: list[str]) -> tuple[list[str], tuple[str, ...], str]:
+    if (file := file_among(words, SOLVE_KEYS)) is None:
         raise InputError("solve needs a file, as in `irsbench solve channels.mat`; for a channel model use multirun")
     return [word for word in words if word is not file], SOLVE_KEYS, file

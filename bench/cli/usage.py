@@ -7,6 +7,7 @@ usage: irsbench VERB ...        (the same as python -m bench VERB ...)
 
   multirun [key=a,b ...]        sweep, check, store and report; -m and --multirun mean the same
   solve FILE [key=value ...]    solve one file's instances
+  prove FILE out=FOLDER         one long proof, which can be stopped and goes on
   verify FILE DESIGN            judge a design made elsewhere
   export OUT [key=value ...]    write a scenario's instances, for other tools
   report RUN ...                build the report again from stored runs
@@ -82,6 +83,32 @@ examples:
   irsbench solve channels.npz algorithm=gbd algorithm.master=scip draws=1 --json
 """
 
+PROVE = """\
+usage: irsbench prove FILE out=FOLDER [key=value ...] [--json]
+
+Proves the optimum of one instance with bnb, however long that takes. The tree is split into parts, and each is
+stored as it closes. The same command goes on where it stopped, on another machine too. It prints as solve does,
+and `irsbench report FOLDER` reads the folder at any time.
+
+keys:
+  out                     the proof's folder
+  draw                    which draw, from 0, if the file holds several
+  parts                   about how many parts (16 to 1024, by the size); a kill loses those under way
+  time_limit              seconds for this command, or for each cluster job (none)
+  workers, threads        parts solved at once (the cores over the threads), and threads for each (1)
+  algorithm.audit         the share of the closed nodes, from 0 to 1, whose proofs are checked again (0)
+  algorithm.tolerance_db  stop once the design is proved to be this close to the optimum (0)
+  scenario.levels, scenario.sinr_db, scenario.noise_dbm    replace the file's values
+  seed, memory_gb         as for solve
+  retry_failed=true       try a failed proof again
+  hydra/launcher=slurm    run on a cluster, `chunk` parts to a job; set hydra.launcher.partition=NAME and so on
+
+examples:
+  irsbench prove channels.mat draw=0 out=runs/proof
+  irsbench prove channels.mat draw=1 out=runs/audited algorithm.audit=0.001 time_limit=3600
+  irsbench prove channels.mat draw=2 out=runs/cluster parts=1000 hydra/launcher=slurm
+"""
+
 VERIFY = """\
 usage: irsbench verify FILE DESIGN [key=value ...] [options]
 
@@ -148,4 +175,4 @@ examples:
   irsbench report runs/mine runs/optimum out=runs/both
 """
 
-BY_VERB = {"multirun": MULTIRUN, "solve": SOLVE, "verify": VERIFY, "export": EXPORT, "report": REPORT}
+BY_VERB = {"multirun": MULTIRUN, "solve": SOLVE, "prove": PROVE, "verify": VERIFY, "export": EXPORT, "report": REPORT}

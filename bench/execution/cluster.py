@@ -1,4 +1,4 @@
-"""The same sweep through one of Hydra's launchers: each job takes a chunk of draws, and writes to the run's folder."""
+"""Work through one of Hydra's launchers: each job takes a chunk of draws or parts, and writes to the run's folder."""
 
 import dataclasses
 import functools
@@ -6,10 +6,10 @@ import math
 import os
 import shutil
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 import submitit
@@ -25,9 +25,9 @@ from omegaconf.errors import OmegaConfBaseException
 from bench.config import RunOptions
 from bench.config.composition import CONF, hydra_session
 from bench.conventions import ONE_BLAS_THREAD
-from bench.execution.local import Backlog, compute, failure_text, worker_count
+from bench.execution.local import Backlog, compute, failure_text
 from bench.execution.plan import Plan
-from bench.execution.pool import kernels_of
+from bench.execution.pool import default_workers, kernels_of
 from bench.execution.progress import ProgressDisplay
 from bench.execution.task import warm_up_check
 from bench.store import provenance
@@ -42,6 +42,20 @@ _WITHOUT_GROUPS = ("~algorithm", "~scenario")  # a job gets those from the plan
 _LOCAL_TIMEOUT = (
     "hydra.launcher.timeout_min=525600"  # a year in place of an hour, since local jobs are not queued again
 )
+
+
+class Work(NamedTuple):
+    """compute: what a job does with its chunk of the items. It reads the folder, so a second try does what is left.
+    follow: called here every second while the jobs run, and once after.
+    in_turn: deal the items out like cards, because the first ones take longest.
+    """
+
+    compute: Callable[[list[Any], RunOptions], None]
+    items: list[Any]
+    noun: str
+    threads: int
+    follow: Callable[[], None]
+    in_turn: bool = False
 
 
 def check_launcher(words: list[str]) -> None:
@@ -67,29 +81,46 @@ def check_launcher(words: list[str]) -> None:
 
 
 def compute_in_jobs(plan: Plan, backlog: Backlog, run: Path, options: RunOptions, words: list[str]) -> dict[str, Any]:
+    """A sweep's backlog, with its progress from the records that the jobs write."""
+    awaited, follower = {plan.key(*item): item for item in backlog.work}, Follower(run)
+
+    def follow() -> None:
+        for record in follower.new_records():
+            if (item := awaited.pop(key_of(record), None)) is not None:
+                failure = failure_text(plan, *item, record["reason"]) if record["status"] == "failed" else None
+                progress.add(item[0], record.get("seconds"), failure)
+
+    draws = sorted({draw for _, draw in backlog.work})
+    threads = max(series.config.budget.threads for series in plan.series)
+    work = Work(functools.partial(_compute_draws, plan, run.absolute()), draws, "draws", threads, follow)
+    _warm_up(plan, backlog)
+    with ProgressDisplay((series for series, _ in backlog.work), backlog.stored) as progress:
+        return submit(work, run, options, words)
+
+
+def submit(work: Work, run: Path, options: RunOptions, words: list[str]) -> dict[str, Any]:
     """Submit the jobs and wait for them. Returns the machine on which the first one ran."""
     # submitit keeps pickles there, so it lies beside the run's folder and not in it.
     scratch = run.absolute().with_name(f"{run.absolute().name}.jobs")
-    draws = sorted({draw for _, draw in backlog.work})
-    threads = max(series.config.budget.threads for series in plan.series)
+    items, threads = work.items, work.threads
     with hydra_session():
         local = "hydra/launcher=submitit_local" in words
         config = _composed([_LOCAL_TIMEOUT, *words] if local else words, scratch)
         most_jobs = MOST_JOBS
         if local:  # it starts all its jobs at once
-            most_jobs, options = worker_count(plan, options), dataclasses.replace(options, workers=1)
+            most_jobs, options = options.workers or default_workers(threads), dataclasses.replace(options, workers=1)
         elif not shutil.which("sbatch"):
             raise InputError("sbatch was not found: run this on the cluster, or try hydra/launcher=submitit_local")
         else:
             cores = max(config.hydra.launcher.cpus_per_task or 1, threads * (options.workers or 1))
             config.hydra.launcher.cpus_per_task = cores
             options = dataclasses.replace(options, workers=options.workers or cores // threads)
-        size = options.chunk or math.ceil(len(draws) / most_jobs)
-        chunks = [draws[start : start + size] for start in range(0, len(draws), size)]
-        _warm_up(plan, backlog)
-        say(f"Submitting {len(chunks)} jobs of up to {size} draws; their logs are in {scratch} until they succeed")
-        job = functools.partial(_run_job, plan, chunks, run.absolute(), options, os.getpid())
-        with _job_environment(), _following(plan, backlog, run):
+        size = options.chunk or math.ceil(len(items) / most_jobs)
+        count = math.ceil(len(items) / size)
+        chunks = [items[job::count] if work.in_turn else items[job * size : (job + 1) * size] for job in range(count)]
+        say(f"Submitting {count} jobs of up to {size} {work.noun}; their logs are in {scratch} until they succeed")
+        job = functools.partial(_run_job, work.compute, chunks, options, os.getpid())
+        with _job_environment(), _following(work.follow):
             machines = _launch(config, job, len(chunks), scratch)
     shutil.rmtree(scratch, ignore_errors=True)
     return machines[0] | {"jobs": len(chunks), "workers": options.workers}
@@ -127,15 +158,21 @@ def _launch(config: DictConfig, job: Any, count: int, scratch: Path) -> list[dic
 
 
 def _run_job(
-    plan: Plan, chunks: list[list[int]], run: Path, options: RunOptions, submitter: int, config: DictConfig
+    compute: Callable[[list[Any], RunOptions], None],
+    chunks: list[list[Any]],
+    options: RunOptions,
+    submitter: int,
+    config: DictConfig,
 ) -> dict[str, Any]:
-    """A job reads the folder for itself, so one that is queued again does only what is left."""
     if submitit.JobEnvironment().cluster == "local":
         threading.Thread(target=_end_with, args=(submitter,), daemon=True).start()
-    draws = set(chunks[config.job])
-    backlog = Backlog.of(plan, run, options.retry_failed)
-    compute(plan, dataclasses.replace(backlog, work=[item for item in backlog.work if item[1] in draws]), run, options)
+    compute(chunks[config.job], options)
     return provenance.machine()
+
+
+def _compute_draws(plan: Plan, run: Path, chunk: list[int], options: RunOptions) -> None:
+    backlog, draws = Backlog.of(plan, run, options.retry_failed), set(chunk)
+    compute(plan, dataclasses.replace(backlog, work=[item for item in backlog.work if item[1] in draws]), run, options)
 
 
 def _end_with(pid: int) -> None:
@@ -171,25 +208,18 @@ def _job_environment() -> Iterator[None]:
 
 
 @contextmanager
-def _following(plan: Plan, backlog: Backlog, run: Path) -> Iterator[None]:
-    """Show progress, from the records that the jobs write."""
-    awaited = {plan.key(*item): item for item in backlog.work}
-    follower, stop = Follower(run), threading.Event()
+def _following(follow: Callable[[], None]) -> Iterator[None]:
+    stop = threading.Event()
 
-    def follow() -> None:
-        stopping = False
-        while not stopping:
-            stopping = stop.wait(POLL_SECONDS)
-            for record in follower.new_records():
-                if (item := awaited.pop(key_of(record), None)) is not None:
-                    failure = failure_text(plan, *item, record["reason"]) if record["status"] == "failed" else None
-                    progress.add(item[0], record.get("seconds"), failure)
+    def poll() -> None:
+        while not stop.wait(POLL_SECONDS):
+            follow()
 
-    with ProgressDisplay((series for series, _ in backlog.work), backlog.stored) as progress:
-        thread = threading.Thread(target=follow, daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join()
+    thread = threading.Thread(target=poll, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+        follow()

@@ -97,6 +97,15 @@ class Plan:
             raise InputError("the channel file changed during the run; give the command again")
         return scenario.problem(seed, draw)
 
+    def files(self) -> list[tuple[Scenario, int]]:
+        """Each channel file once, as its first point reads it, with the most draws that are taken from it."""
+        files: dict[str, tuple[Scenario, int]] = {}
+        for series in self.series:
+            if (path := self.points[series.point].spec.options.get("path")) is not None:
+                scenario, draws = files.get(path, (self._scenario(series.point), 0))
+                files[path] = scenario, max(draws, series.draws)
+        return list(files.values())
+
     def origins(self) -> Origins:
         pairs = (pair for point in self.points for pair in zip(point.origins, point.instances, strict=True))
         return {origin: [instance] for origin, instance in pairs}

@@ -5,6 +5,7 @@ import time
 from collections import Counter, deque
 from collections.abc import Iterable
 from types import TracebackType
+from typing import Self
 
 from rich import progress
 from rich.console import Console
@@ -30,7 +31,7 @@ class ProgressDisplay:
         self._marks: deque[tuple[float, float]] = deque(maxlen=2)
         self._bar: progress.Progress | None = None
 
-    def __enter__(self) -> "ProgressDisplay":
+    def __enter__(self) -> Self:
         if sys.stderr.isatty():
             columns = progress.SpinnerColumn(), progress.BarColumn(24), progress.TextColumn("{task.description}")
             self._bar = progress.Progress(*columns, progress.TimeElapsedColumn(), console=Console(stderr=True))
@@ -52,18 +53,23 @@ class ProgressDisplay:
             self.failed += 1
             if self.failed <= MOST_FAILURES_SHOWN:
                 say(f"failed: {failure}")
-        now = time.monotonic()
         if (self.done - self._stored).bit_count() == 1:
-            self._marks.append((now, sum(self._seconds.values())))
+            self._marks.append((time.monotonic(), sum(self._seconds.values())))
+        self._show_if_due()
+
+    def _show_if_due(self) -> None:
+        now = time.monotonic()
         pause = min(max(FIRST_PAUSE_SECONDS, (now - self._started) / 10), LONGEST_PAUSE_SECONDS)
         if now - self._shown > (pause if self._bar is None else 0.1) and self.done < self._total:
             self._shown = now
             self._show()
 
     def text(self) -> str:
-        text = f"{self.done:,} of {self._total:,} results, {self.failed:,} failed"
+        return f"{self.done:,} of {self._total:,} results, {self.failed:,} failed{self._time_left_text()}"
+
+    def _time_left_text(self) -> str:
         left = self.seconds_left()
-        return text if left is None else f"{text}, about {_duration(left)} left"
+        return "" if left is None else f", about {_duration(left)} left"
 
     def seconds_left(self) -> float | None:
         """The solving that remains, at the pace of the later results: the first ones wait for compiling."""

@@ -15,9 +15,17 @@ from bench.checking.judge import algorithm_rng, describe, judge, run_checked
 from bench.checking.result import Result
 from bench.config.catalog import AlgorithmSpec
 from bench.terminal import say
-from scenarios.problem import Problem
+from scenarios.problem import IntArray, Problem
 
 SECONDS_BEFORE_NOTE = 8.0
+
+
+class PartOrder(NamedTuple):
+    """One part of a proof: its (element, level) pairs, the best phases so far, and the `time.time()` to stop at."""
+
+    path: tuple[tuple[int, int], ...]
+    phases: IntArray | None
+    deadline: float
 
 
 class Task(NamedTuple):
@@ -30,6 +38,7 @@ class Task(NamedTuple):
     draw: int
     repeats: int = 1
     series: int = 0
+    part: PartOrder | None = None
 
 
 @functools.cache
@@ -46,9 +55,7 @@ def run_task(task: Task, on_start: Callable[[], None] = lambda: None) -> Result:
     result = results[-1]
     if result.status in ("failed", "skipped"):
         return result
-    counters = dict(result.counters)
-    if (no_surface_w := _no_surface_w(task.problem)) is not None:
-        counters["no_surface_w"] = no_surface_w
+    counters = dict(with_no_surface(result, task.problem).counters)
     times = [each.seconds for each in results if each.seconds is not None]
     if task.repeats > 1:
         counters |= {"repeats": len(times), "seconds_min": min(times), "seconds_max": max(times)}
@@ -68,7 +75,7 @@ def _solve_once(task: Task, on_start: Callable[[], None]) -> Result:
         algorithm = task.algorithm.build()  # anew, so that it carries nothing over from another instance
     except (Exception, SystemExit) as error:
         return Result("failed", describe(error))
-    note = _compiling_note(task.algorithm.name) if task.algorithm.target is not None else None
+    note = compiling_note(task.algorithm.name) if task.algorithm.target is not None else None
 
     def start() -> None:
         if note is not None:
@@ -79,7 +86,7 @@ def _solve_once(task: Task, on_start: Callable[[], None]) -> Result:
 
 
 @functools.cache
-def _compiling_note(name: str) -> threading.Timer:
+def compiling_note(name: str) -> threading.Timer:
     """Explains a long first warm-up, unless it is cancelled in time."""
     text = f"Preparing {name}: its kernels are compiled on first use, which can take a minute or two"
     timer = threading.Timer(SECONDS_BEFORE_NOTE, say, [text])
@@ -88,8 +95,11 @@ def _compiling_note(name: str) -> threading.Timer:
     return timer
 
 
-def _no_surface_w(problem: Problem) -> float | None:
+def with_no_surface(result: Result, problem: Problem) -> Result:
+    """With the least power over the direct link alone, if there is one, among the counters."""
     if problem.d is None:
-        return None
+        return result
     bare = dataclasses.replace(problem, cascade=np.zeros_like(problem.cascade[:1]), F=None, h=None)
-    return judge(bare, Solution(np.zeros(1, np.int64))).power_w
+    if (power_w := judge(bare, Solution(np.zeros(1, np.int64))).power_w) is None:
+        return result
+    return dataclasses.replace(result, counters={**result.counters, "no_surface_w": power_w})

@@ -33,7 +33,12 @@ def serve() -> None:
             warm_up_check()
             if task.algorithm.target is None:  # our own first compilation takes what it takes
                 send(PREPARING)
-            result = run_task(task, on_start=lambda: send(SOLVING))
+            if task.part is None:
+                result = run_task(task, on_start=lambda: send(SOLVING))
+            else:
+                from bench.execution.part_task import run_part  # loads bnb, which other algorithms do not need
+
+                result = run_part(task, on_start=lambda: send(SOLVING))
             os.chdir(folder)  # users' paths are relative to it, wherever an algorithm has gone
             sys.stdout.flush()
             send(result)

@@ -11,10 +11,12 @@ from filelock import FileLock, Timeout
 
 from bench.store import fingerprint
 from bench.store.records import Appender, Damage, new_record_file, record_files, whole_lines
+from bench.terminal import say
 from scenarios.errors import InputError
 
 FORMAT_VERSION = 1
 MOST_RECORD_FILES = 4
+PARTS = "parts"  # in a proof's folder; it holds a records/ of its own
 OUTPUTS = ("results.csv", "report.html", "config.yaml", "figures", "tables")
 
 
@@ -26,7 +28,7 @@ def read_manifest(run: Path) -> dict[str, Any]:
     path = run / "run.json"
     if not path.is_file():
         raise InputError(f"{run} is not a run's folder: " + ("it has no run.json" if run.exists() else "it is missing"))
-    damaged = DamagedManifest(f"{path} is damaged; the run's multirun command writes it again, and loses no result")
+    damaged = DamagedManifest(f"{path} is damaged; the run's own command writes it again, and loses no result")
     try:
         manifest = json.loads(path.read_bytes())
         if manifest["format_version"] > FORMAT_VERSION:
@@ -40,6 +42,17 @@ def read_manifest(run: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError):
         raise damaged from None
     return manifest
+
+
+def earlier_manifest(run: Path) -> dict[str, Any]:
+    """For a command that is about to write one. Empty if there is none to go on from."""
+    if not (run / "run.json").exists():
+        return {}
+    try:
+        return read_manifest(run)
+    except DamagedManifest:
+        say(f"{run / 'run.json'} is damaged, and is written again")
+        return {}
 
 
 def write_manifest(run: Path, content: dict[str, Any]) -> None:
@@ -60,6 +73,10 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def holds_proof(run: Path) -> bool:
+    return (run / PARTS / "records").is_dir()
 
 
 def check_usable(run: Path) -> None:
@@ -87,7 +104,8 @@ def claimed(run: Path) -> Iterator[None]:
     except (OSError, NotImplementedError) as error:
         raise InputError(f"cannot write and lock out={run}: {getattr(error, 'strerror', None) or error}") from None
     try:
-        if any(map(_is_being_written, sorted((run / "records").glob("*.lock")))):
+        marks = [mark for store in (run, run / PARTS) for mark in sorted(store.glob("records/*.lock"))]
+        if any(map(_is_being_written, marks)):
             raise InputError(f"cluster jobs are still writing to {run}; wait for them to end, or cancel them")
         yield
     finally:

@@ -14,9 +14,9 @@ import psutil
 PACKAGES = ("irsbench", "numpy", "scipy", "numba", "cvxpy", "scs", "clarabel", "ortools", "hydra-core", "pandas")
 
 
-def history_entry(words: list[str], workers: int | None) -> dict[str, Any]:
+def history_entry(words: list[str], workers: int | None, verb: str = "multirun") -> dict[str, Any]:
     return {
-        "command": shlex.join(["irsbench", "multirun", *words]),
+        "command": shlex.join(["irsbench", verb, *words]),
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": versions(),
         "machine": machine() | ({} if workers is None else {"workers": workers}),

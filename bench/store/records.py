@@ -51,7 +51,7 @@ def key_of(record: Record) -> Key:
     return Key(record["setting"], record["instance"], record["draw"])
 
 
-def encoded(key: Key, algorithm: str, attempt: int, result: Result) -> bytes:
+def encoded(key: Key, algorithm: str, attempt: int, result: Result, more: Record | None = None) -> bytes:
     """The line for a result. Of several with one key, that with the highest `attempt` counts."""
     record = {"algorithm": algorithm, "draw": key.draw, "instance": key.instance, "setting": key.recipe}
     fields = result.plain() | {
@@ -61,7 +61,7 @@ def encoded(key: Key, algorithm: str, attempt: int, result: Result) -> bytes:
         "certificate": {name: _packed(array) for name, array in (result.certificate or {}).items()},
     }
     present = {name: value for name, value in fields.items() if value not in (None, {})}
-    body = json.dumps(record | present, separators=(",", ":")).encode()[1:]
+    body = json.dumps(record | present | (more or {}), separators=(",", ":")).encode()[1:]
     return _head(body) + body + b"\n"
 
 

@@ -74,7 +74,7 @@ def _planned(manifest: dict[str, Any], names: Iterator[str], varying: list[str])
             | {f"scenario.{key}": _cell(point["options"][key]) for key in varying if key in point["options"]}
             | {"seed": point["seed"], "time_limit": series["time_limit"], "threads": series["threads"]}
         )
-        for draw in range(series["draws"]):
+        for draw in range(series.get("first_draw", 0), series["draws"]):
             yield shared, Key(series["setting"], point["instances"][draw], draw)
 
 

@@ -58,7 +58,7 @@ def test_only_bench_knows_hydra_and_the_terminal(package):
 
 def test_the_independent_checks_import_no_algorithm():
     checks = set((ROOT / "bench" / "checking").glob("*.py"))
-    checks -= {file for file in checks if file.stem in ("judge", "result", "trust", "verdict")}
+    checks -= {file for file in checks if file.stem in ("judge", "proof", "result", "trust", "verdict")}
     assert len(checks) > 2
     for file in checks:
         assert "algorithms" not in {names[0] for names in imported_by(file)}, file

@@ -1,0 +1,59 @@
+"""The checks of a tree's parts: they cover every setting, and no design contradicts the bound of its part."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from bench.checking.design_check import Refuted
+from bench.checking.judge import false_bound_reason
+from scenarios.objective import contradicts
+from scenarios.problem import Problem
+
+Branches = tuple[tuple[int, int], ...]  # a part's (element, level) pairs, in the order of branching
+PartBound = tuple[Branches, float]
+Witness = tuple[Sequence[int], float]  # phases, and the least power that they need
+
+
+def check_cover(problem: Problem, paths: Sequence[Branches]) -> None:
+    """Raises Refuted unless these are the leaves of one tree that holds every setting, or a rotation of it."""
+    children: dict[Branches, set[tuple[int, int]]] = defaultdict(set)
+    if not paths:
+        raise Refuted("the parts do not cover the tree: there are none")
+    for path in paths:
+        if any(element not in range(problem.elements) or level not in range(problem.levels) for element, level in path):
+            raise Refuted(f"{part_name(path)} names an element or a level that does not exist")
+        if len(dict(path)) < len(path):
+            raise Refuted(f"{part_name(path)} fixes an element twice")
+        for depth, branch in enumerate(path):
+            children[path[:depth]].add(branch)
+    for parent, branches in children.items():
+        element = min(branches)[0]
+        is_pinned = not parent and branches == {(element, 0)} and _may_rotate(problem)
+        if not is_pinned and (missing := {(element, level) for level in range(problem.levels)} - branches):
+            raise Refuted(f"the parts do not cover the tree: {part_name((*parent, min(missing)))} is missing")
+
+
+def check_bounds(problem: Problem, parts: Sequence[PartBound], witnesses: Iterable[Witness]) -> None:
+    """Raises Refuted if a part holds phases that need less than its bound."""
+    for path, bound_w in parts:
+        if math.isnan(bound_w):
+            raise Refuted(f"the lower bound of {part_name(path)} is NaN")
+    for phases, least_power_w in witnesses:
+        for path, bound_w in parts:
+            if contradicts(bound_w, least_power_w) and _lies_in(problem, phases, path):
+                raise Refuted(false_bound_reason(bound_w, least_power_w, f"phases in {part_name(path)}"))
+
+
+def part_name(path: Branches) -> str:
+    fixed = " ".join(f"{element}:{level}" for element, level in path)
+    return f"the part [{fixed}]" if path else "the whole problem"
+
+
+def _lies_in(problem: Problem, phases: Sequence[int], path: Branches) -> bool:
+    turns = {(phases[element] - level) % problem.levels for element, level in path}
+    return len(turns) <= 1 if _may_rotate(problem) else turns <= {0}
+
+
+def _may_rotate(problem: Problem) -> bool:
+    """Without a direct link, adding one level to every element changes no SINR."""
+    return problem.d is None or not problem.d.any()

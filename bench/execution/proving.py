@@ -1,0 +1,49 @@
+"""Solve a proof's open parts, here or in a cluster's jobs, and store each as it comes."""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from bench.checking.cover import Branches
+from bench.config import RunOptions
+from bench.execution.pool import default_workers, run_in_workers
+from bench.execution.task import PartOrder, Task
+from bench.store import folder
+from bench.store.proof import Proof
+from bench.store.records import Follower, read_records
+
+
+def solve_parts(
+    task: Task,
+    proof: Proof,
+    run: Path,
+    paths: list[Branches],
+    options: RunOptions,
+    on_part: Callable[[], None] = lambda: None,
+) -> None:
+    """Try each of these parts once, within the task's time limit in all, from the best design that is stored."""
+    store, deadline = run / folder.PARTS, time.time() + task.budget.time_limit
+    others = Follower(store)
+    for record in read_records(store):  # a job that is queued again does only what is left
+        proof.add(record)
+
+    def tasks() -> Iterator[Task]:
+        for number, path in enumerate(paths):
+            for record in others.new_records():
+                proof.add(record)
+            if time.time() >= deadline or proof.refutation:
+                return
+            if not proof.is_closed(path):
+                yield task._replace(series=number, part=PartOrder(path, proof.phases, deadline))
+
+    workers = min(options.workers or default_workers(task.budget.threads), len(paths))
+    results = run_in_workers(tasks(), workers, None, options.memory_gb)
+    with folder.writing(store) as records, closing(results):
+        for done, result in results:
+            records.append(line := proof.line(paths[done.series], result, None))
+            proof.add(json.loads(line))
+            on_part()
+            if proof.refutation:
+                return
