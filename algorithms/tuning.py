@@ -20,6 +20,9 @@ class RootTuning(NamedTuple):
 
     thetas: tuple[float, ...] = (0.0, 0.03, 0.3, 1.0, 4.0, 100.0)  # the load cut is fitted for each, side by side
     load_handicap: float = 0.01  # it must be better by this share, since the others get tighter in a tree
+    useful_weight: float = 0.7  # the plain cut is not tried where the two-sided one has a t_1 below this
+    mild_spread: float = 25.0  # nor the load cut, where the K strongest directions' energies lie within this ratio
+    most_coordinates_hurried: int = 100  # and the problem is so small that the root's time counts
     most_users_two_sided: int = 16  # that numerator's work grows as K⁴
     most_rank: int = 16  # of V
     fits: int = 30

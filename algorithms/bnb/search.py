@@ -1,7 +1,8 @@
 """The course of one solve: a first design, the root bound, and then the tree."""
 
-import functools
 import time
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -89,31 +90,30 @@ class Search:
     def search_tree(self, tree: TreeSearch, top_only: bool = False) -> bool:
         """Returns whether the search came to its end."""
         try:
-            tree.run(functools.partial(self.between_steps, tree), top_only)
+            tree.run(partial(self.between_steps, tree), top_only)
         finally:
             self._take_from(tree)
         return tree.finished
 
-    def between_steps(self, tree: TreeSearch, next_seconds: float) -> None:
-        """Look for a better design, with a fixed share of the work that the tree has had or is about to have."""
+    def between_steps(self, tree: TreeSearch) -> None:
+        """Look for a better design, with a fixed share of the work that the tree has had."""
         self._take_from(tree)
-        tree_seconds = tree.team.rounds * node_seconds(self.terms) / 2 + min(next_seconds, self.clock.remaining())
-        seconds = SEARCH.local_search_share * tree_seconds - self._local_seconds
-        sweep_seconds = move_seconds(self.terms) * len(self.terms.channels)
-        if tree.finished or seconds < max(self._local_seconds / 2, 20 * sweep_seconds) or self.clock.expired():
+        terms = self.terms
+        seconds = SEARCH.local_search_share * tree.team.rounds * node_seconds(terms) / 2 - self._local_seconds
+        if tree.finished or seconds < max(self._local_seconds / 2, SEARCH.least_local_seconds) or self.clock.expired():
             return
         self._local_seconds += seconds
-        rows, sweeps = tree.frontier.rows, int(seconds / sweep_seconds / 2)
-        tasks = [
-            functools.partial(round_relaxations, self.terms, tree.frontier.nodes, rows, rng, sweeps // 2, self.clock)
-            for rng in self.rng.spawn(2)
-        ]
-        for start in range(0, len(tasks), self.threads):
-            self.best = best_of(self.best, *self.clock.run(*tasks[start : start + self.threads]))
-        if sweeps > 2 * SEARCH.most_first_sweeps:
-            self._anneal(min(sweeps // 2, SEARCH.most_sweeps), 2)
+        # Half for rounding and half for annealing, each as two tasks, so that the result is the same on any threads.
+        sweeps = int(min(seconds, self.clock.remaining() / 10) / (4 * move_seconds(terms) * len(terms.channels)))
+        if descents := sweeps // (12 * terms.levels):
+            nodes, rows = tree.frontier.nodes, tree.frontier.rows
+            self._run(
+                [partial(round_relaxations, terms, nodes, rows, rng, descents, self.clock) for rng in self.rng.spawn(2)]
+            )
+        if sweeps > 20:
+            runs = 2 * -(-sweeps // SEARCH.most_sweeps)
+            self._anneal(2 * sweeps // runs, runs)
         tree.team.best = self.best
-        self._note_progress()
 
     def improve_design(self) -> None:
         while not self.settled and not self.clock.expired():
@@ -165,12 +165,12 @@ class Search:
         return False
 
     def _anneal(self, sweeps: int, runs: int, time_share: float = 1.0) -> None:
-        tasks = [
-            functools.partial(anneal, self.terms, rng, sweeps, self.clock, time_share) for rng in self.rng.spawn(runs)
-        ]
-        for start in range(0, runs, self.threads):
+        self._run([partial(anneal, self.terms, rng, sweeps, self.clock, time_share) for rng in self.rng.spawn(runs)])
+
+    def _run(self, searches: Sequence[Callable[[], Candidate]]) -> None:
+        for start in range(0, len(searches), self.threads):
             if not (start and self.clock.expired()):
-                self.best = best_of(self.best, *self.clock.run(*tasks[start : start + self.threads]))
+                self.best = best_of(self.best, *self.clock.run(*searches[start : start + self.threads]))
         self._note_progress()
 
     def _take_from(self, tree: TreeSearch) -> None:

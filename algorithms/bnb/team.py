@@ -25,7 +25,7 @@ class Team:
         self._changed = threading.Condition()
         self._waiting: list[Walker] = []
         self._queue: IntArray = np.empty(0, np.int64)
-        self._slice_rounds = walkers[0].width
+        self._slice_rounds, self._until_rounds = walkers[0].width, np.inf
 
     @property
     def goal(self) -> float:
@@ -40,19 +40,25 @@ class Team:
     def counters(self) -> dict[str, float]:
         return {name: sum(getattr(walker, name) for walker in self.walkers) for name in ("nodes", "rounds", "leaves")}
 
-    def work(self, nodes: Nodes, rows: IntArray, target: Target, depth_first: bool) -> float | None:
-        """Bound the children of these nodes, and if `depth_first` all their descendants.
-
-        Returns the least bound of the nodes that were closed, or None if the clock stopped the work.
-        """
-        self._queue, self._waiting = rows, []
-        for walker in self.walkers:
-            walker.start_anew()
-            walker.best = self.best
-        self._clock.run(*(partial(self._walk, walker, nodes, target, depth_first) for walker in self.walkers))
+    @property
+    def least_bound(self) -> float | None:
+        """Of the nodes that were closed since `start`, once no work is left."""
         if len(self._queue) or not all(walker.idle for walker in self.walkers):
             return None
         return min(walker.least_bound for walker in self.walkers)
+
+    def start(self, rows: IntArray) -> None:
+        self._queue = rows
+        for walker in self.walkers:
+            walker.start_anew()
+
+    def work(self, nodes: Nodes, target: Target, depth_first: bool, until_rounds: float = np.inf) -> None:
+        """Bound the children of the rows given to `start`, and if `depth_first` all their descendants.
+
+        It stops early, and can go on later, when the clock expires or so many rounds have been done in all.
+        """
+        self._waiting, self._until_rounds = [], until_rounds
+        self._clock.run(*(partial(self._walk, walker, nodes, target, depth_first) for walker in self.walkers))
 
     def _walk(self, walker: Walker, nodes: Nodes, target: Target, depth_first: bool) -> None:
         rounds, taken = self._slice_rounds, 1
@@ -78,7 +84,9 @@ class Team:
                 walker.give_half(self._waiting.pop())
             self._waiting += [walker] * walker.idle
             self._changed.notify_all()
-            while len(self._waiting) < len(self.walkers) and not self._clock.expired():
+            while len(self._waiting) < len(self.walkers) and self.rounds < self._until_rounds:
+                if self._clock.expired():
+                    break
                 if walker not in self._waiting:
                     return target(sum(each.share_done for each in self.walkers))
                 self._changed.wait(0.02)

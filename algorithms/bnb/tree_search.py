@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from algorithms.bnb.frontier import Frontier
 from algorithms.bnb.pacing import Growth, Pace
-from algorithms.bnb.team import Team
+from algorithms.bnb.team import Target, Team
 from algorithms.bnb.tuning import SEARCH
 from algorithms.bounds.root_bound import RootBound
 from algorithms.clock import Clock
@@ -55,16 +55,14 @@ class TreeSearch:
         self.lower_bound, self.finished = root.power, False
         self._growth, self._seconds = Growth(), 0.0
 
-    def run(self, between: Callable[[float], None] = lambda seconds: None, top_only: bool = False) -> None:
-        """`between` is called after each step with the seconds that the next should take, by the cost model."""
+    def run(self, between: Callable[[], None] = lambda: None, top_only: bool = False) -> None:
+        """`between` is called at pauses, in which it may give the team a better design."""
         while self.expand():
-            between(0.0)
+            between()
         while not (self.finished or top_only or self._clock.expired()):
             if (target := self._next_target()) is None:
                 return self._clock.note_cut_short()
-            between(self._growth.rounds_for(min(target, self.team.goal)) * node_seconds(self.root.terms) / 2)
-            self._pass(target)
-        between(0.0)
+            self._pass(target, between)
 
     def expand(self) -> bool:
         """Replace the frontier's lowest nodes by their children. Returns whether it can go on."""
@@ -76,7 +74,9 @@ class TreeSearch:
         if self.finished or (count < max(1, len(frontier) // 16) and frontier.room < len(frontier)):
             return False
         rows = frontier.rows[:count]
-        if (least := self._work(rows, lambda share_done: math.inf, depth_first=False)) is None:
+        team.start(rows)
+        self._work(lambda share_done: math.inf, False)
+        if (least := team.least_bound) is None:
             return False
         states, settings = frontier.nodes.state[rows], frontier.nodes.setting[rows]
         self.branches |= {
@@ -111,7 +111,7 @@ class TreeSearch:
             return math.inf
         return self._growth.next_target(self.team.goal, self._affordable_rounds())
 
-    def _pass(self, target: float) -> None:
+    def _pass(self, target: float, between: Callable[[], None]) -> None:
         frontier, team, before = self.frontier, self.team, self.team.rounds
         frontier.close_from(team.goal)
         # In random order, so that the nodes that are done are a fair sample of all.
@@ -119,13 +119,16 @@ class TreeSearch:
         if len(rows):
             frontier.nodes.state["share"][rows] = self.shares(rows, min(target, team.goal))
         pace = Pace(target, team.goal, self._growth.slope, self._clock)
-        if (least := self._work(rows, pace, depth_first=True)) is not None:
+        team.start(rows)
+        while (least := team.least_bound) is None and not self._clock.expired():
+            between()
+            self._work(pace, True, until_rounds=2 * team.rounds)
+        if least is not None:
             self.lower_bound = max(self.lower_bound, min(least, frontier.least_closed))
             self.finished = pace.target >= team.goal
             self._growth.record(min(pace.target, team.goal), team.rounds - before)
 
-    def _work(self, rows: IntArray, target: Callable[[float], float], depth_first: bool) -> float | None:
+    def _work(self, target: Target, depth_first: bool, until_rounds: float = math.inf) -> None:
         start = time.perf_counter()
-        least = self.team.work(self.frontier.nodes, rows, target, depth_first)
+        self.team.work(self.frontier.nodes, target, depth_first, until_rounds)
         self._seconds += time.perf_counter() - start
-        return least

@@ -86,6 +86,8 @@ def root_bound(terms: Terms, deadline: float, continuous: bool = False, like: Ro
         for kind, thetas in trials:
             if best and time.perf_counter() + 4 * _fit_seconds(terms) * len(thetas) > deadline:
                 break
+            if best and best.cut.kind == TWO_SIDED and _needless(kind, best):
+                continue
             to_beat = best.power * (1 + ROOT.load_handicap * (kind == LOAD)) if best else 0.0
             relaxation = RootRelaxation(channels, terms.sinr, coordinates, kind, thetas)
             bound = _solve(relaxation, terms, basis, deadline, to_beat)
@@ -107,6 +109,19 @@ def _cuts_to_try(terms: Terms, deadline: float) -> list[tuple[int, Sequence[floa
     if terms.users > ROOT.most_users_two_sided or terms.antennas == 1:
         return [(PLAIN, [0.0]), load]
     return [(TWO_SIDED, [0.0]), (PLAIN, [0.0]), load]
+
+
+def _needless(kind: int, two_sided: RootBound) -> bool:
+    """Whether the two-sided cut works so well that a cut of this kind is not worth its time."""
+    terms, cut = two_sided.terms, two_sided.cut
+    if not two_sided.power > 0:
+        return False
+    if kind == PLAIN:
+        return np.linalg.svdvals(cut.T)[-1] < ROOT.useful_weight
+    if terms.users > terms.antennas or terms.sinr.min() < 1 or len(two_sided.vectors) > ROOT.most_coordinates_hurried:
+        return False
+    energies = (np.abs(terms.channels @ two_sided.basis / terms.row_sizes[:, None]) ** 2).sum(axis=(0, 1))
+    return energies[0] < ROOT.mild_spread * energies[: terms.users][-1]
 
 
 def _solve(relaxation: RootRelaxation, terms: Terms, basis: ComplexArray, deadline: float, to_beat: float) -> RootBound:

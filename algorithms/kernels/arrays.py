@@ -161,18 +161,30 @@ def parts_of(context: Any, array: Any) -> Any:
 
 
 def transposed(builder: Any, registers: list[Any]) -> list[Any]:
-    """A square of numbers, mirrored by log₂(width) rounds of interleaving."""
+    """A square of numbers, mirrored. Its quarters are mirrored apart, since half a register is what AVX2 holds."""
     width = len(registers)
     half = width // 2
-    masks = [
-        ir.VectorType(cgutils.int32_t, width)([start + i // 2 + width * (i % 2) for i in range(width)])
-        for start in (0, half)
-    ]
-    for _ in range(width.bit_length() - 1):
-        registers = [
-            builder.shuffle_vector(registers[i], registers[i + half], mask) for i in range(half) for mask in masks
+
+    def shuffled(first: Any, second: Any, lanes: Any) -> Any:
+        lanes = list(lanes)
+        return builder.shuffle_vector(first, second, ir.VectorType(cgutils.int32_t, len(lanes))(lanes))
+
+    def mirrored(rows: list[Any]) -> list[Any]:
+        # Exchange blocks across the diagonal, of half the side each time.
+        for block in (half >> level for level in range(1, half.bit_length())):
+            for i in (i for i in range(half) if not i & block):
+                low = [lane + (half - block) * bool(lane & block) for lane in range(half)]
+                first, second = rows[i], rows[i + block]
+                rows[i], rows[i + block] = (shuffled(first, second, (x + up for x in low)) for up in (0, block))
+        return rows
+
+    columns = []
+    for start in (0, half):
+        parts = [shuffled(register, register, range(start, start + half)) for register in registers]
+        columns += [
+            shuffled(*each, range(width)) for each in zip(mirrored(parts[:half]), mirrored(parts[half:]), strict=True)
         ]
-    return registers
+    return columns
 
 
 def _square_move(

@@ -1,12 +1,13 @@
 """Decorators for numba kernels, with a cache that cannot go stale and that rebuilds itself when damaged."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
 
 import numba
 import numba.extending
+import numpy as np
 
 from algorithms.kernels.cache import use_checked_files
 from algorithms.kernels.link_only import link_only_options
@@ -16,6 +17,7 @@ from algorithms.kernels.sources import source_digest
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _ROUTINE_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 _LINK_ONLY = link_only_options(_ROUTINE_OPTIONS)
+_ENTRY_POINTS: dict[Hashable, Any] = {}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -37,7 +39,18 @@ def bind(compiled: Any, *fixed: Any, rest: tuple[Any, ...]) -> Callable[..., Any
 
     Calls skip numba's look at each argument, which takes long for work spaces and holds up the other threads.
     """
-    return functools.partial(compiled.compile(tuple(map(numba.typeof, fixed + rest))), *fixed)
+    if (key := (compiled, _kind(fixed + rest))) not in _ENTRY_POINTS:
+        _ENTRY_POINTS[key] = compiled.compile(tuple(map(numba.typeof, fixed + rest)))
+    return functools.partial(_ENTRY_POINTS[key], *fixed)
+
+
+def _kind(value: Any) -> Hashable:
+    """All that decides a value's numba type, and far quicker to find."""
+    if isinstance(value, tuple):
+        return type(value), *map(_kind, value)
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num
+    return getattr(value, "_numba_type_", type(value))
 
 
 def routine(function: Callable[..., Any]) -> Any:

@@ -16,6 +16,7 @@ from algorithms.kernels.lanes import LanesType, Mask, Real, call_llvm, of_parts
 from algorithms.kernels.matrices import zero
 
 Pointer = Any
+FourRows = tuple[Real, Real, Real, Real]
 TAG_BITS = 11
 
 
@@ -135,11 +136,11 @@ def transpose_square(context: Any, source: Any, start: Any, step: Any, target: A
 
 
 @inlined
-def four_rows(
-    left: Pointer, row_step: int, step: int, right: LaneArray, at: int, right_step: int, count: int
-) -> tuple[Real, Real, Real, Real]:
-    """Four cells of a matrix product: row r is Σ left[r·row_step + i·step]·right[at + i·right_step] over i < count."""
-    first = second = third = fourth = zero(right)
+def add_four_rows(
+    rows: FourRows, left: Pointer, row_step: int, step: int, right: LaneArray, at: int, right_step: int, count: int
+) -> FourRows:
+    """Row r gains Σ left[r·row_step + i·step]·right[at + i·right_step] over i < count."""
+    first, second, third, fourth = rows
     for i in range(count):
         cell = right[at + i * right_step]
         first += cell * left[i * step]
@@ -147,3 +148,12 @@ def four_rows(
         third += cell * left[i * step + 2 * row_step]
         fourth += cell * left[i * step + 3 * row_step]
     return first, second, third, fourth
+
+
+@inlined
+def four_rows(
+    left: Pointer, row_step: int, step: int, right: LaneArray, at: int, right_step: int, count: int
+) -> FourRows:
+    """Four cells of a matrix product, which fill half the registers of AVX2."""
+    nothing = zero(right)
+    return add_four_rows((nothing, nothing, nothing, nothing), left, row_step, step, right, at, right_step, count)

@@ -6,7 +6,7 @@ from algorithms.kernels.arrays import LaneArray, numbers_of
 from algorithms.kernels.compiled import inlined, routine
 from algorithms.kernels.lanes import Real, width_of
 from algorithms.kernels.matrices import TINY, zero
-from algorithms.kernels.rows import Pointer, advanced, as_entry, four_rows, total
+from algorithms.kernels.rows import Pointer, add_four_rows, advanced, as_entry, four_rows, total
 from algorithms.node.form import row_cells
 
 
@@ -43,15 +43,16 @@ def sweep(A: LaneArray, V: LaneArray, size: int, on_circle: bool, overshoot: flo
     for i in range(0, size, 4):
         # Only the upper triangle is held: the entries before the diagonal are read down the column.
         corner = advanced(numbers_of(A), i * stride + i)
-        above = four_rows(advanced(numbers_of(A), i), 1, stride, V, 0, 1, i)
-        right = four_rows(advanced(corner, 4), stride, 1, V, i + 4, 1, size - i - 4)
+        pulls = four_rows(advanced(numbers_of(A), i), 1, stride, V, 0, 1, i)
+        pulls = add_four_rows(pulls, advanced(corner, 4), stride, 1, V, i + 4, 1, size - i - 4)
         a01, a02, a03 = corner[1], corner[2], corner[3]
         a12, a13, a23 = corner[stride + 2], corner[stride + 3], corner[2 * stride + 3]
-        first = above[0] + right[0] + V[i + 1] * a01 + V[i + 2] * a02 + V[i + 3] * a03
-        second = above[1] + right[1] + V[i] * a01 + V[i + 2] * a12 + V[i + 3] * a13
+        # The four turn at once, which overlaps their roots and divisions.
+        first = pulls[0] + V[i + 1] * a01 + V[i + 2] * a02 + V[i + 3] * a03
+        second = pulls[1] + V[i] * a01 + V[i + 2] * a12 + V[i + 3] * a13
+        third = pulls[2] + V[i] * a02 + V[i + 1] * a12 + V[i + 3] * a23
+        fourth = pulls[3] + V[i] * a03 + V[i + 1] * a13 + V[i + 2] * a23
         pulled += _turn_pair(V, i, first, second, on_circle, overshoot, strengths)
-        third = above[2] + right[2] + V[i + 3] * a23 + V[i] * a02 + V[i + 1] * a12
-        fourth = above[3] + right[3] + V[i + 2] * a23 + V[i] * a03 + V[i + 1] * a13
         pulled += _turn_pair(V, i + 2, third, fourth, on_circle, overshoot, strengths)
         own += corner[0] + corner[2 * stride + 2]
         if not on_circle:  # there both coordinates of a pair have one diagonal entry, and squares that sum to 1

@@ -14,7 +14,7 @@ from scenarios.problem import ComplexArray
 
 # A node is enumerated once it has this many settings, or the first power of L above. They cost about two rounds, so
 # a tree whose bound closes nothing costs at most about twice its enumeration.
-_SETTINGS_OF_SMALL_NODE = 100
+_SETTINGS_OF_SMALL_NODE = 60
 _LONGEST_ROUND_SECONDS = 0.4
 _FEW_SETTINGS = 4096
 # In amplitude. T's scaling of the transmit directions costs no digits, so those may lie further apart.

@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 from algorithms.bounds.cut import Cut
 from algorithms.kernels.arrays import LaneArray, lane_count, numbers_of, parts_of
 from algorithms.kernels.compiled import inlined, routine
-from algorithms.kernels.lanes import filled, multiply_add, width_of
+from algorithms.kernels.lanes import Complex, conj, filled, multiply_add, width_of
 from algorithms.kernels.matrices import zero
 from algorithms.kernels.panels import round_up
 from algorithms.kernels.rows import Pointer, advanced, cells_at, four_rows, pointer_to, transpose_square
@@ -79,12 +79,12 @@ def gather_terms(
 
 
 @routine
-def draw_samples(terms: LaneArray, vectors: Pointer, size: int, samples: LaneArray) -> None:
+def draw_samples(terms: LaneArray, vectors: Pointer, size: int, rank: int, samples: LaneArray) -> None:
     """The channel Σ_i V[i, r]·C_i at each column r of V. Their outer products sum to the relaxation's moments."""
-    rank, width = width_of(terms[0]), terms.columns
+    lanes, width = width_of(terms[0]), terms.columns
     for r in range(0, rank, 4):
         for cell in range(width):
-            rows = four_rows(advanced(vectors, r), 1, rank, terms, cell, width, size)
+            rows = four_rows(advanced(vectors, r), 1, lanes, terms, cell, width, size)
             for i in range(4):
                 samples[(r + i) * width + cell] = rows[i]
 
@@ -97,22 +97,32 @@ def _entry(matrix: LaneArray, row: int, column: int, lane: int) -> complex:
 
 
 @inlined
+def _two_columns(
+    matrix: LaneArray, lane: int, first: int, second: int, conjugate: bool, source: LaneArray, at: int, step: int
+) -> tuple[Complex, Complex]:
+    """Σ_i matrix[i, j]·source[at + i·step] for two columns j of one lane's matrix. Two sums hide each other's delay."""
+    left = right = zero(source)
+    for i in range(matrix.rows):
+        a, b = filled(left, _entry(matrix, i, first, lane)), filled(left, _entry(matrix, i, second, lane))
+        left = multiply_add(left, conj(a) if conjugate else a, source[at + i * step])
+        right = multiply_add(right, conj(b) if conjugate else b, source[at + i * step])
+    return left, right
+
+
+@inlined
 def _shape_block(form: Form, cut: Cut, lane: int, scale: float) -> None:
     """form.block becomes scale·Yᴴ·block·T, with the Y and T of one lane of the cut."""
-    block, mixed, directions = form.block, form.mixed, cut.T.rows
-    for i in range(form.users):
-        for m in range(form.antennas):
-            entry = zero(block)
-            for k in range(form.users):
-                entry = multiply_add(entry, filled(entry, _entry(cut.Y, k, i, lane).conjugate()), block[k, m])
-            mixed[i, m] = entry * scale
-    for k in range(form.users):
-        for j in range(directions):
-            entry = zero(block)
-            for m in range(directions):
-                entry = multiply_add(entry, filled(entry, _entry(cut.T, m, j, lane)), mixed[k, m])
-            block[k, j] = entry
-        for j in range(directions, form.antennas):
+    block, mixed, users, antennas, directions = form.block, form.mixed, form.users, form.antennas, cut.T.rows
+    for i in range(0, users, 2):
+        other = min(i + 1, users - 1)
+        for m in range(antennas):
+            left, right = _two_columns(cut.Y, lane, i, other, True, block, m, antennas)
+            mixed[i, m], mixed[other, m] = left * scale, right * scale
+    for k in range(users):
+        for j in range(0, directions, 2):
+            other = min(j + 1, directions - 1)
+            block[k, j], block[k, other] = _two_columns(cut.T, lane, j, other, False, mixed, k * antennas, 1)
+        for j in range(directions, antennas):
             block[k, j] = mixed[k, j]
 
 

@@ -47,9 +47,9 @@ class Batch(NamedTuple):
             nodes,
             np.arange(lanes),
             Cut.unfitted(dtype, users, antennas),
-            CutWork.of(dtype, sinr, antennas, lanes, [theta]),
+            CutWork.of(dtype, sinr, antennas, tree.rank, [theta]),
             LaneArray.real(dtype, lanes, tree.table.shape[1]).values.reshape(lanes, -1),
-            new_stack(dtype, lanes, users, antennas),
+            new_stack(dtype, tree.rank, users, antennas),
             LaneArray.real(dtype, 1),
             LaneArray.real(dtype, antennas + 64),
             LaneArray.real(dtype, 1),
@@ -105,8 +105,8 @@ def refit_cuts(tree: Tree, batch: Batch, count: int) -> None:
         if lane < count:
             _gather_terms(tree, batch, row)
             samples = cells_at(pointer_to(batch.sample_rows, row))
-            draw_samples(batch.form.terms, pointer_to(nodes.vectors, row), state.size, samples)
-    for r in range(lanes):
+            draw_samples(batch.form.terms, pointer_to(nodes.vectors, row), state.size, tree.rank, samples)
+    for r in range(tree.rank):
         for at in range(0, width, lanes):
             gather_square(batch.samples, (r >> 2, at), r & 3, batch.sample_rows, rows, r * width + at)
     for at in range(0, batch.cut.memory.rows, lanes):
@@ -177,7 +177,7 @@ def prove(tree: Tree, batch: Batch, lane: int, worth_proving: float) -> float:
         V = form.vectors
     y, pair, slack = pointer_to(nodes.multipliers, row), 1 + tree.on_circle, tuning.first_slack
     for attempt in range(tuning.proof_attempts if worth_proving else 8):
-        for _ in range(tuning.proof_sweeps if state.triangles else tuning.plain_proof_sweeps + attempt):
+        for _ in range(tuning.proof_sweeps if state.triangles else 1 + attempt):
             value = constant + sweep(form.penalised, V, size, tree.on_circle, tuning.proof_overshoot, y)
             if value > allowed:
                 return 0.0

@@ -28,6 +28,7 @@ class Tree(NamedTuple):
     level_coordinates: RealArray  # (levels, per_term): x at each level
     errors: RealArray  # (users, antennas): E, the most that rounding can move each entry of H
     kind: int  # of the cut
+    rank: int  # how many columns of V are used
     noise: LaneArray
     tuning: NodeTuning
 
@@ -39,7 +40,9 @@ def build_tree(root: RootBound, dtype: DTypeLike, tuning: NodeTuning) -> Tree:
     rows = spread.reshape(len(spread), -1).view(float)
     table = LaneArray.real(dtype, len(rows), round_up(rows.shape[1], lanes) // lanes).values.reshape(len(rows), -1)
     noise = LaneArray.real(dtype, _NOISE_CELLS)
-    noise.values[:] = np.random.default_rng(0).standard_normal(noise.values.shape) * 4 / np.sqrt(lanes)
+    size = terms.free * coordinates.per_term + 1
+    rank = min(4 if size <= tuning.most_rank_four else 8 if coordinates.on_circle and size < 160 else 16, lanes)
+    noise.values[:, 0, 0, :rank] = np.random.default_rng(0).standard_normal((_NOISE_CELLS, rank)) * 4 / np.sqrt(rank)
     with np.errstate(over="ignore"):
         table[:, : rows.shape[1]] = rows
     # The sums of the fixed terms and the products with Y and T, then the change of basis, then underflow.
@@ -56,6 +59,7 @@ def build_tree(root: RootBound, dtype: DTypeLike, tuning: NodeTuning) -> Tree:
         level_coordinates,
         errors,
         root.cut.kind,
+        rank,
         noise,
         tuning,
     )
@@ -76,8 +80,8 @@ def first_node(tree: Tree, root: RootBound, setting: IntArray, rounds: int) -> N
     coordinates[0] = np.eye(tree.per_term)[0]  # the pinned term is not scaled
     left, strengths, _ = np.linalg.svd(root.vectors, full_matrices=False)
     vectors = np.zeros((len(left), lanes))
-    vectors[:, : len(strengths)] = (left * strengths)[:, :lanes]
-    vectors += 0.02 * np.random.default_rng(0).standard_normal(vectors.shape)
+    vectors[:, : min(len(strengths), tree.rank)] = (left * strengths)[:, : tree.rank]
+    vectors[:, : tree.rank] += 0.02 * np.random.default_rng(0).standard_normal((len(left), tree.rank))
     vectors = np.vstack([*vectors.reshape(len(setting), tree.per_term, lanes)[is_free][::-1], vectors[:1]])
     cut = Cut.unfitted(float, *tree.errors.shape)
     cut.memory.fill(root.cut.memory)

@@ -84,10 +84,10 @@ def _drop_unused(work: TriangleWork, count: int, triangles: Pointer, mu: Pointer
             k,
             pattern,
         )
+        # One that is dropped is marked too, so that it does not come straight back.
+        _mark(work, i, j, k, pattern, salt)
         mu[kept] = mu[t]
         kept += mu[t] > least
-    for t in range(kept):
-        _mark(work, triangles[4 * t], triangles[4 * t + 1], triangles[4 * t + 2], triangles[4 * t + 3], salt)
     return kept
 
 

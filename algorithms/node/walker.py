@@ -36,6 +36,7 @@ class Walker:
         audited = self._batch.nodes.resized(self.width * (4 if audit else 1))
         self._output = Output(np.r_[np.zeros(LEAST_CLOSED), np.inf], np.zeros(1, np.int64), small, audited)
         self.stack, self.opened = (self._batch.nodes.resized(4 * self.width) for _ in range(2))
+        self._enumerate_settings = bind(enumerate_settings, self._enumeration, rest=(small, 0, 0, 1.0))
         self._walk = bind(
             walk, tree, self._batch, self._output, rest=(self.stack, self.stack, self._orders(1.0, False, 1))
         )
@@ -107,7 +108,7 @@ class Walker:
     def _enumerate(self, settings: IntArray, share: float) -> None:
         # All small nodes have as many free terms, unless the search began at one.
         count = self._root.terms.levels ** int(np.count_nonzero(settings[0] == FREE))
-        enumerate_settings(self._enumeration, settings, 0, count, share)
+        self._enumerate_settings(settings, 0, count, float(share))
         self.leaves += count * len(settings)
         if self._audit:
             self._audit.add_enumerated(settings, share * self._enumeration.powers[BEST_POWER])
