@@ -50,7 +50,7 @@ def _kind(value: Any) -> Hashable:
         return type(value), *map(_kind, value)
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num
-    return getattr(value, "_numba_type_", type(value))
+    return getattr(value, "_numba_type_", None) or value.__class__
 
 
 def routine(function: Callable[..., Any]) -> Any:
