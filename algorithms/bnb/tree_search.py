@@ -18,7 +18,7 @@ from algorithms.node.audit import AuditSample
 from algorithms.node.costs import cut_seconds, enumeration_seconds, node_seconds, precision_for
 from algorithms.node.records import FREE, NO_BRANCH
 from algorithms.node.tree import build_tree, first_node
-from algorithms.node.tuning import NodeTuning
+from algorithms.node.tuning import NODE, NodeTuning
 from algorithms.node.walker import Walker
 from scenarios.problem import IntArray
 
@@ -40,10 +40,11 @@ class TreeSearch:
         setting: IntArray | None = None,
         frontier_nodes: int = SEARCH.frontier_nodes,
         dtype: DTypeLike | None = None,
+        tuning: NodeTuning = NODE,
     ) -> None:
         self.root, self._clock, terms = root, clock, root.terms
         setting = np.r_[0, np.full(terms.free, FREE)] if setting is None else setting
-        self.tree = tree = build_tree(root, precision_for(terms) if dtype is None else dtype, NodeTuning())
+        self.tree = tree = build_tree(root, precision_for(terms) if dtype is None else dtype, tuning)
         self.team = Team([Walker(tree, root, audit) for _ in range(threads)], clock, share, best)
         self._free = int(np.count_nonzero(setting == FREE))
         affordable = 0.3 * clock.remaining() / (node_seconds(terms) + cut_seconds(root))

@@ -14,9 +14,10 @@ from algorithms.terms import LARGEST_POWER, Terms, rounding_of
 from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
 
 _PRECISION = 1e-12  # bounds this close have met
-_MOST_STEPS = 400
-# While no filters meet the targets, this many steps of power control keep to a budget of this many cutoffs.
-_STEPS_AT_BUDGET, _BUDGET = 100, 2.0
+_MOST_STEPS = 80
+# While no filters meet the targets: so many steps of power control, and then steps that balance the SINRs exactly.
+_CONTROL_STEPS, _BISECTIONS = 12, 40
+_STEPS_AT_BUDGET, _BUDGET = 40, 2.0  # so many steps keep to a budget of so many cutoffs
 
 
 class PowerBounds(NamedTuple):
@@ -160,6 +161,27 @@ def _control_power(coupling: RealArray, noise: RealArray, uplink: RealArray, out
 
 
 @routine
+def _balance_powers(
+    coupling: RealArray, noise: RealArray, total: float, system: RealArray, spare: RealArray, uplink: RealArray
+) -> None:
+    """The uplink powers of this total that give every user the same share of its target, by bisection on the share.
+
+    Power control reaches them too, but slowly where a group of users hardly disturbs the rest.
+    """
+    users, too_high, too_low = len(noise), 1e-17, 1e17  # of the targets over the SINRs, less 1
+    for last in range(_BISECTIONS, -1, -1):
+        excess = np.sqrt(too_high * too_low) if last else too_low
+        for k in range(users):
+            uplink[k], spare[k] = noise[k], 1.0
+            for j in range(users):
+                system[k, j] = coupling[k, j] * (1 + excess if j == k else 1.0)
+        needed = 0.0 if _solve_powers(system, spare, uplink) else np.inf
+        for k in range(users):
+            needed += uplink[k]
+        too_high, too_low = (too_high, excess) if needed <= total else (excess, too_low)
+
+
+@routine
 def _sort_by_received_power(uplink: RealArray, gains: RealArray, order: IntArray) -> None:
     for i in range(len(order)):
         while i > 0 and uplink[order[i]] * gains[order[i]] > uplink[order[i - 1]] * gains[order[i - 1]]:
@@ -187,7 +209,7 @@ def bracket_power(
     basis = np.empty((users, antennas + users), np.complex128)
     filters = np.empty((users, antennas + users), np.complex128)
     trial_dual = np.empty((users, users), np.complex128)
-    coupling, vectors = np.empty((users, users)), np.zeros((6, users))
+    coupling, system, vectors = np.empty((users, users)), np.empty((users, users)), np.zeros((6, users))
     gains, uplink, downlink, noise = vectors[0], vectors[1], vectors[2], vectors[3]
     tight_uplink, next_uplink, order = vectors[4], vectors[5], np.arange(users)
     by_rank = cutoff == np.inf
@@ -243,11 +265,14 @@ def bracket_power(
         if by_rank and overloaded(channel, sinr, row_sizes, order):
             return np.inf, np.inf
         # Tenfold steps make the noise negligible, first safely and then as far as doubles go.
-        scale = 10.0 if step < 10 or 100 <= step < 116 else 1.0
+        scale = 10.0 if step < 10 or _STEPS_AT_BUDGET <= step < _STEPS_AT_BUDGET + 16 else 1.0
         if not by_rank and step < _STEPS_AT_BUDGET:
             scale = _BUDGET * cutoff / next_total
         for k in range(users):
             uplink[k] = scale * next_uplink[k]
+        if step >= _CONTROL_STEPS:
+            _sinr_equations(channel, sinr, filters, coupling, noise)
+            _balance_powers(coupling, noise, scale * next_total, system, downlink, uplink)
     if by_rank and lower < 0.5 * upper:
         # Rounding may have hidden a dependence. It shows best when the user that needs most power comes last.
         _sort_by_received_power(next_uplink, gains, order)

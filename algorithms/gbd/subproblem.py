@@ -63,10 +63,11 @@ class Subproblem:
         assert state.best is not None
         whole = frontier.room < len(rows) * (self._levels - 1)
         team.best = Candidate(state.best, state.power)
-        least = team.work(frontier.nodes, rows, lambda share_done: math.inf, depth_first=whole)
+        team.start(rows)
+        team.work(frontier.nodes, lambda share_done: math.inf, depth_first=whole)
         state.offer(team.best, "node")
         state.nodes = int(team.counters["nodes"])
-        if least is None:
+        if (least := team.least_bound) is None:
             return  # the clock stopped it, and the nodes stay as they were
         if not whole:
             for row in rows:

@@ -9,12 +9,10 @@ from algorithms.bounds.cut import TWO_SIDED
 from algorithms.bounds.root_bound import RootBound
 from algorithms.fixed_phases.enumeration import setting_seconds
 from algorithms.kernels.rows import TAG_BITS
+from algorithms.node.tuning import NODE, NodeTuning
 from algorithms.terms import Terms
 from scenarios.problem import ComplexArray
 
-# A node is enumerated once it has this many settings, or the first power of L above. They cost about two rounds, so
-# a tree whose bound closes nothing costs at most about twice its enumeration.
-_SETTINGS_OF_SMALL_NODE = 60
 _LONGEST_ROUND_SECONDS = 0.4
 _FEW_SETTINGS = 4096
 # In amplitude. T's scaling of the transmit directions costs no digits, so those may lie further apart.
@@ -25,9 +23,9 @@ def coordinates_of(terms: Terms) -> int:
     return terms.free * Coordinates.of(terms.levels).per_term + 1
 
 
-def small_free(terms: Terms) -> int:
+def small_free(terms: Terms, tuning: NodeTuning = NODE) -> int:
     """The most free terms of a node that is enumerated."""
-    return min(terms.free, math.ceil(math.log(_SETTINGS_OF_SMALL_NODE, terms.levels)))
+    return min(terms.free, math.ceil(math.log(tuning.small_settings, terms.levels)))
 
 
 def enumeration_seconds(terms: Terms, free: int) -> float:

@@ -10,41 +10,48 @@ from typing import NamedTuple
 class NodeTuning(NamedTuple):
     # The share of a round's moments in the cut's averages. V moves to the directions that the cut weights least,
     # so a cut that follows it much faster oscillates.
-    rate: float = 0.06
+    rate: float = 0.075
     plain_rate: float = 0.15  # in its place, at a node with no triangles
-    size_rate: float = 0.5  # this over (free terms + 6) is added, and
-    child_rate: float = 2.1  # this too in a child's first round
+    size_rate: float = 0.7  # this over (free terms + 6) is added, and
+    child_rate: float = 1.9  # this too in a child's first round
 
     # V.
     most_rank_four: int = 43  # a tree up to this size uses four columns
-    overshoot: float = 0.285  # how far a vector turns past its pull
+    overshoot: float = 0.26  # how far a vector turns past its pull
     restart_noise: float = 0.035  # added to a child's V, and
-    noise: float = 0.085  # before each round with triangles, since V tends to lose rank
-    merge: float = 0.2  # the weight of a newly fixed coordinate's vector in that of the fixed part
+    noise: float = 0.09  # before each round with triangles, since V tends to lose rank
+    merge: float = 0.25  # the weight of a newly fixed coordinate's vector in that of the fixed part
     plain_sweeps: int = 2  # in a round with no triangles
 
     # Triangles.
     least_size: int = 44  # a smaller node has none
     updates: int = 2  # of μ in a round, each followed by a sweep
-    step: float = 0.25  # κ, in thousandths of the relaxation's value at a size of 100;
-    step_power: float = 1.15  # it falls as this power of the size
+    step: float = 0.21  # κ, in thousandths of the relaxation's value at a size of 100;
+    step_power: float = 0.95  # it falls as this power of the size
     following: float = 0.8  # how far μ moves towards μ'
-    dropped: float = 0.095  # a triangle goes when its μ is under this share of κ
-    quota: float = 1.4  # new triangles in a round, for each coordinate
-    scan_stride: int = 2  # one in so many triples is looked at
+    dropped: float = 0.11  # a triangle goes when its μ is under this share of κ
+    quota: float = 0.65  # new triangles in a round, for each coordinate
+    scan_stride: int = 4  # one in so many triples is looked at
 
     # The proof.
-    proof_margin: float = 0.004  # with triangles the estimate is too high, so it must pass the cutoff by this share
+    proof_margin: float = 0.006  # with triangles the estimate is too high, so it must pass the cutoff by this share
     proof_attempts: int = 5
     proof_sweeps: int = 5  # before each attempt; with no triangles, one more each time
     proof_overshoot: float = 0.34
-    slack_share: float = 0.95  # of what the bound can spare, shared out among the multipliers
+    slack_share: float = 1.0  # of what the bound can spare, shared out among the multipliers
     first_slack: float = 0.004  # the same as a share of the value, where any bound is wanted; it doubles each time
 
     # Another round, in place of children. The margins grow as the square of the size, and are for a size of 100.
-    repeat_margin: float = 0.12  # a node with a smaller gap gets up to
-    most_repeats: int = 4
-    rounds_per_gap: float = 12.0  # any other gets this many rounds for each unit of its gap
+    repeat_margin: float = 0.1  # a node with a smaller gap gets up to
+    most_repeats: int = 5
+    rounds_per_gap: float = 9.0  # any other gets this many rounds for each unit of its gap
     plain_repeat_margin: float = 0.01  # with no triangles, at any size
 
+    # An open node is enumerated once its settings are the first power of L from this on. They cost about two
+    # rounds, so a tree whose bound closes nothing costs at most about twice its enumeration.
+    small_settings: int = 60
+
     decided: float = 0.57  # how much a coordinate's being decided counts against branching on it
+
+
+NODE = NodeTuning()

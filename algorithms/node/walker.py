@@ -28,7 +28,7 @@ class Walker:
     def __init__(self, tree: Tree, root: RootBound, audit: AuditSample | None = None) -> None:
         self._tree, self._root, self._audit, terms = tree, root, audit, root.terms
         self._batch, self._enumeration = Batch.of(tree, terms.sinr, root.cut.theta), Enumeration.of(terms)
-        self.small_free, self.leaves = small_free(terms), 0
+        self.small_free, self.leaves = small_free(terms, tree.tuning), 0
         small_seconds = enumeration_seconds(terms, self.small_free)
         affordable = int(_LONGEST_BATCH_SECONDS / max(node_seconds(terms), small_seconds))
         self.width = min(max(affordable, 1), lane_count(tree.table.dtype))

@@ -1,17 +1,18 @@
 import _thread
 import math
-import os
 import threading
 
 import numpy as np
 import pytest
 
 from algorithms.bnb import BranchAndBound
+from algorithms.bnb.pacing import Growth, Pace
 from algorithms.bnb.tree_search import TreeSearch
 from algorithms.bounds.root_bound import root_bound
 from algorithms.clock import Clock
 from algorithms.exhaustive import Exhaustive
 from algorithms.interface import Budget
+from algorithms.local_search.annealing import Annealing
 from algorithms.local_search.chains import Candidate
 from algorithms.terms import Terms
 from bench.checking.certificate import certified_bound_w
@@ -19,9 +20,6 @@ from scenarios.errors import InputError
 from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 from tests.algorithms.instances import checked, gaussian, random_problem
-
-# docs/performance.md gives the long run: AGREEMENT_INSTANCES=2000 AGREEMENT_BITS=20.
-INSTANCES, BITS = int(os.environ.get("AGREEMENT_INSTANCES", 100)), int(os.environ.get("AGREEMENT_BITS", 15))
 
 
 def search_tree(terms, power, dtype, threads=1):
@@ -33,9 +31,9 @@ def search_tree(terms, power, dtype, threads=1):
     return tree.team, tree.lower_bound
 
 
-@pytest.mark.parametrize("seed", range(INSTANCES))
+@pytest.mark.parametrize("seed", range(60))
 def test_agrees_with_enumeration(seed):
-    problem = random_problem(seed, 6, BITS)
+    problem = random_problem(seed, 10, 18)
     witness, result = checked(Exhaustive(), problem), checked(BranchAndBound(), problem, threads=1 + seed % 2)
     assert result.status == witness.status in ("optimal", "infeasible")
     if witness.power_w:
@@ -130,3 +128,46 @@ def test_one_link_is_solved_at_any_size_and_nears_the_known_loss(levels, limit_d
 def test_a_negative_tolerance_is_refused():
     with pytest.raises(InputError, match="tolerance_db"):
         BranchAndBound(tolerance_db=-1)
+
+
+@pytest.mark.parametrize("seconds_needed", [0.5, 3.0, 50.0, 1e4])
+def test_a_pass_lowers_its_target_just_enough_to_end_in_time(seconds_needed):
+    clock, done, slope = Clock(1.0), 0.0, 50.0
+    clock.elapsed = lambda: now
+    now = 0.0
+    pace = Pace(1.0, 2.0, slope, clock)
+    while done < 1:
+        done, now = done + 1e-3 / (seconds_needed * pace(done) ** slope), now + 1e-3
+    assert now <= 1
+    assert 0.4 < max(seconds_needed, 1) * pace.target**slope <= 1
+
+
+def test_growth_plans_passes_that_waste_little():
+    def rounds(bound):
+        return 20 * bound**40
+
+    goal, growth, passes = 1.6, Growth(), []
+    for bound in np.geomspace(1, 1.15, 10):
+        growth.record(bound, rounds(bound))
+    while (target := growth.next_target(goal, math.inf)) < goal:
+        passes.append(rounds(target))
+        growth.record(target, passes[-1])
+    assert 0 < sum(passes) < 0.1 * rounds(goal)
+
+
+@pytest.mark.parametrize("keys", [{"elements": 18, "levels": 2, "rician_factor": 1000}, {"elements": 4, "levels": 64}])
+def test_no_tree_has_more_nodes_than_a_small_share_of_the_settings(keys):
+    result = checked(BranchAndBound(), ChannelModel(**keys).problem(0, 0))
+    assert result.status == "optimal"
+    assert 0 < result.counters["rounds"] < keys["levels"] ** (keys["elements"] - 1) / 25
+
+
+def test_with_many_users_a_short_limit_still_gives_a_design_and_a_bound():
+    result = checked(BranchAndBound(), ChannelModel(elements=64, users=40, antennas=128).problem(0, 0), time_limit=0.3)
+    assert (result.status, result.stopped_by) == ("feasible", "time_limit") and result.lower_bound_w > 0
+
+
+def test_annealing_finds_the_optimum_in_line_of_sight():
+    for draw in range(3):
+        problem = ChannelModel(elements=28, levels=2, users=2, rician_factor=1000).problem(0, draw)
+        assert checked(Annealing(300), problem).power_w == pytest.approx(checked(BranchAndBound(), problem).power_w)

@@ -45,8 +45,14 @@ def test_a_tampered_certificate_proves_nothing_false(seed):
     for _ in range(150):  # a search for a certificate that claims too much
         size = 10 ** rng.uniform(-2.5, 0)
         trial = {
-            **{name: (x := certificate[name]) + size * np.abs(x).max() * gaussian(rng, *x.shape) for name in "YT"},
-            "centre": certificate["centre"] * np.exp(size * rng.normal()),
+            **{
+                name: (x := certificate[name]) + size * np.abs(x).max() * gaussian(rng, *x.shape)
+                for name in sorted(certificate.keys() & "YGT")
+            },
+            **{
+                name: certificate[name] * np.exp(size * rng.normal())
+                for name in sorted(certificate.keys() & {"centre", "theta", "tangents"})
+            },
             "multipliers": certificate["multipliers"] * np.exp(size * rng.normal(size=(problem.elements + 1, 1))),
             "pinned": certificate["pinned"] if size < 0.3 else rng.integers(problem.elements + 1),
         }
@@ -72,15 +78,15 @@ def test_the_continuous_bound_holds_for_a_fine_grid():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_two_sided_cut_holds_for_any_channel(seed):
+def test_the_fitted_cut_holds_for_any_channel(seed):
     # The cut is a statement about every matrix H, so descend on H itself in search of a counterexample.
     rng = np.random.default_rng(seed)
     terms = Terms.of(ChannelModel(elements=16, sinr_db=[0, 5, 10, 20, 30][seed]).problem(seed, 0))
     cut = root_bound(terms, math.inf).cut
-    assert np.linalg.svd(cut.shrink)[1].min() < 0.9
+    assert np.linalg.svd(cut.T)[1].min() < 0.9
 
     def ratio(channel):
-        energy = np.linalg.norm(cut.dual.conj().T @ channel @ cut.shrink) ** 2
+        energy = np.linalg.norm(cut.Y.conj().T @ channel @ cut.T) ** 2
         return beamforming_at(Terms(channel[None], terms.sinr, 2, np.zeros(1), 1, 1.0), np.zeros(1, int)).upper * energy
 
     channel = gaussian(rng, terms.users, terms.antennas)

@@ -51,3 +51,10 @@ def test_rows_move_into_lanes_and_back(dtype):
     copy_rows(array, source, source_rows, target, target_rows)
     assert (source[source_rows, 2:] == array.values[:, 0, 1].T).all()
     assert (target[target_rows] == source[source_rows, 2:]).all()
+
+
+def test_an_entry_whose_square_overflows_is_not_lost():
+    rows, gram, scratch, vectors = (LaneArray.complex(np.float32, 2, 2) for _ in range(4))
+    values = LaneArray.real(np.float32, 2)
+    factorise(rows.fill(np.array([[1e10, 0], [1e10, 1.0]], complex)), gram, scratch, values, vectors)
+    assert not values.values[0].max() < 1.99e20
