@@ -13,7 +13,7 @@ from algorithms.bounds.cut import CUT_NAMES
 from algorithms.bounds.plain_cut import interference_free_bound
 from algorithms.bounds.root_bound import RootBound, root_bound, root_seconds
 from algorithms.clock import Clock
-from algorithms.fixed_phases.beamforming import beamforming_at
+from algorithms.fixed_phases.beamforming import beamforming_at, solving_seconds
 from algorithms.fixed_phases.enumeration import LANES, EverySetting, setting_seconds
 from algorithms.fixed_phases.feasibility import proved_infeasible
 from algorithms.interface import Budget, Solution, TracePoint
@@ -35,7 +35,8 @@ class Search:
     def __init__(
         self, terms: Terms, budget: Budget, rng: np.random.Generator, tolerance_db: float = 0.0, audit: float = 0.0
     ) -> None:
-        self.terms, self.threads, self.rng, self.clock = terms, budget.threads, rng, Clock(budget.time_limit)
+        self.terms, self.threads, self.rng = terms, budget.threads, rng
+        self.clock = Clock(budget.time_limit - solving_seconds(terms))
         self.share = min(1 - TIE, 10 ** (-tolerance_db / 10) * (1 + 1e-9))
         self.best, self.lower_bound = Candidate(np.zeros(len(terms.channels), np.int64), np.inf), 0.0
         self.root: RootBound | None = None
@@ -70,6 +71,8 @@ class Search:
             return False
         if enumeration_seconds(terms, terms.free) <= SEARCH.enumerated_seconds and not self.audit:
             return self._enumerate(until_design=False)
+        if self.clock.expired() and self.best.power < np.inf:
+            return False
         self._anneal(min(SEARCH.first_sweeps_per_term * terms.free, SEARCH.most_first_sweeps), 1, SEARCH.design_share)
         # With no design nothing can be closed, so every setting has to be tried.
         if (self.best.power == np.inf and not self._enumerate(until_design=True)) or self.settled:
@@ -137,7 +140,9 @@ class Search:
         self.lower_bound = interference_free_bound(terms)
         if root_seconds(terms) > max(clock.remaining() / 2, 0.5):
             return clock.note_cut_short()
-        deadline = clock.deadline(SEARCH.root_share)
+        deadline = clock.deadline(
+            SEARCH.root_share if 30 * root_seconds(terms) < clock.remaining() else SEARCH.slow_root_share
+        )
         self.root = root = root_bound(terms, deadline)
         continuous: RootBound | None = root
         if terms.levels in (2, 4):

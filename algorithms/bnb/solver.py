@@ -36,7 +36,8 @@ class BranchAndBound:
             load_tree_kernels(terms)
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
-        search = Search(Terms.of(problem), budget, rng, self.tolerance_db, self.audit)
+        clock, terms = Clock(budget.time_limit), Terms.of(problem)
+        search = Search(terms, Budget(clock.remaining(), budget.threads), rng, self.tolerance_db, self.audit)
         try:
             search.run()
         except KeyboardInterrupt:

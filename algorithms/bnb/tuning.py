@@ -7,6 +7,7 @@ class SearchTuning(NamedTuple):
     # The course of a solve.
     enumerated_seconds: float = 0.01  # an instance that takes no longer is enumerated, with no tree
     root_share: float = 0.3  # of the time limit, at most, until the root bound is found,
+    slow_root_share: float = 0.6  # or this where there is no time to finish it,
     continuous_share: float = 0.4  # until that for continuous phases is, and
     design_share: float = 0.6  # until the first design is
     first_sweeps_per_term: int = 5  # of annealing, but no more than

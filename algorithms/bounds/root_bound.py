@@ -107,7 +107,7 @@ def _cuts_to_try(terms: Terms, deadline: float) -> list[tuple[int, Sequence[floa
     fits = (deadline - time.perf_counter()) / (_fit_seconds(terms) * ROOT.fits)
     load = LOAD, ROOT.thetas if fits > 2 * len(ROOT.thetas) else [3.0 if terms.sinr.min() < 3 else 0.03]
     if terms.users > ROOT.most_users_two_sided or terms.antennas == 1:
-        return [(PLAIN, [0.0]), load]
+        return [load, (PLAIN, [0.0])] if terms.antennas > 1 else [(PLAIN, [0.0]), load]
     return [(TWO_SIDED, [0.0]), (PLAIN, [0.0]), load]
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.fixed_phases.feasibility import orthonormalise, overloaded
+from algorithms.fixed_phases.feasibility import RANK_TOLERANCE, orthonormalise, overloaded
 from algorithms.kernels.compiled import inlined, kernel, routine
 from algorithms.terms import LARGEST_POWER, Terms, rounding_of
 from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
@@ -220,6 +220,8 @@ def bracket_power(
     for k in range(users):
         for m in range(antennas):
             gains[k] += _abs2(channel[k, m])
+        if by_rank and np.sqrt(gains[k]) <= RANK_TOLERANCE * row_sizes[k]:
+            return np.inf, np.inf
         amplitude = np.sqrt(gains[k] + 1e-310) + rounding * row_sizes[k]
         lower += min(sinr[k] / amplitude**2, LARGEST_POWER) * (1 - rounding_of(users + 2 * antennas))
         uplink[k] = sinr[k] * (1 + sinr[k]) / gains[k]
@@ -313,6 +315,11 @@ def least_power(channel: ComplexArray, sinr: RealArray) -> PowerBounds:
 def beamforming_at(terms: Terms, setting: IntArray) -> Beamforming:
     """The best beamforming at a setting of the terms, in their units."""
     return _with_design(*_solve(terms.channel(setting), terms.sinr, terms.row_sizes, terms.rounding, np.inf))
+
+
+def solving_seconds(terms: Terms) -> float:
+    """About how long `beamforming_at` takes. Nothing can cut it short, so a time limit must leave room for it."""
+    return 7e-8 * terms.users**2 * (terms.users + terms.antennas)
 
 
 def bound_against(terms: Terms, setting: IntArray, cutoff: float) -> tuple[float, ComplexArray]:

@@ -8,7 +8,7 @@ from algorithms.bnb.solver import load_tree_kernels
 from algorithms.bounds.plain_cut import interference_free_bound
 from algorithms.bounds.root_bound import RootBound, root_bound, root_seconds
 from algorithms.clock import Clock
-from algorithms.fixed_phases.beamforming import beamforming_at
+from algorithms.fixed_phases.beamforming import beamforming_at, solving_seconds
 from algorithms.fixed_phases.feasibility import proved_infeasible
 from algorithms.gbd.encoding import Encoding
 from algorithms.gbd.master import ClauseMaster, Master
@@ -17,6 +17,7 @@ from algorithms.gbd.state import BendersState
 from algorithms.gbd.subproblem import Subproblem
 from algorithms.interface import Budget, Solution
 from algorithms.local_search.annealing import anneal
+from algorithms.local_search.chains import Candidate
 from algorithms.node.costs import tree_is_affordable
 from algorithms.terms import Terms
 from scenarios import values
@@ -73,7 +74,7 @@ class Benders:
             root = self._start(state, rng)
             has_tree = root is not None and tree_is_affordable(root)
             while in_time and not (state.finished or skipped):
-                if time.perf_counter() >= deadline:
+                if time.perf_counter() + 3 * solving_seconds(terms) >= deadline:
                     in_time = False
                 elif root and has_tree and state.best is not None:
                     in_time = self._cut_nodes(encoding, root, state, deadline)
@@ -105,10 +106,12 @@ class Benders:
         state.bound_all(interference_free_bound(terms), "row sizes")
         setting = np.r_[0, rng.integers(terms.levels, size=terms.free)]
         # The rank test has a tolerance, so a design overrules it.
-        if beamforming_at(terms, setting).upper == np.inf and proved_infeasible(terms):
+        if (power := beamforming_at(terms, setting).upper) == np.inf and proved_infeasible(terms):
             state.bound_all(np.inf, "rank test")
             return None
-        if self.plain or not terms.free:
+        if power < np.inf and clock.remaining() < 6 * solving_seconds(terms) > 0.3:
+            state.offer(Candidate(setting, power), "random start")  # one more solve would pass the time limit
+        elif self.plain or not terms.free:
             state.visit(setting, "random start")
         else:
             if root_seconds(terms) < max(clock.remaining() / 2, 0.5):

@@ -82,9 +82,11 @@ def test_the_tree_prunes_and_finds_the_optimum_with_no_design_to_start_from(thre
 
 
 def test_threads_change_neither_the_proof_nor_its_size():
-    problem = ChannelModel(elements=40, levels=2).problem(0, 0)
-    one, two = (BranchAndBound().solve(problem, Budget(600, threads), np.random.default_rng(0)) for threads in (1, 2))
-    assert (one.lower_bound_w, one.counters) == (two.lower_bound_w, two.counters)
+    problem = ChannelModel(elements=48, levels=2).problem(0, 0)
+    terms = Terms.of(problem)
+    goal = checked(BranchAndBound(), problem).power_w / terms.unit_w * (1 - 1e-7)
+    (one, first_bound), (two, second_bound) = (search_tree(terms, goal, None, threads) for threads in (1, 2))
+    assert (first_bound, one.counters) == (second_bound, two.counters)
 
 
 def test_a_tolerance_ends_the_search_early_with_a_guarantee():

@@ -65,7 +65,7 @@ def test_a_tampered_certificate_proves_nothing_false(seed):
     "change", [{"Y": np.eye(3)}, {"centre": -1.0}, {"pinned": 99}, {"pinned": 0.5}, {"T": np.full((6, 6), np.nan)}]
 )
 def test_a_malformed_certificate_is_refused_by_name(change):
-    problem = ChannelModel(elements=4).problem(0, 0)
+    problem = ChannelModel(elements=16).problem(0, 0)
     with pytest.raises(ValueError, match=next(iter(change))):
         certified_bound_w(problem, root_bound(Terms.of(problem), math.inf).certificate | change)
 

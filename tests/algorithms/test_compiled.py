@@ -154,6 +154,6 @@ def test_routines_compile_with_the_shortcut_and_without(start, monkeypatch, case
     monkeypatch.setattr(compiled, "_LINK_ONLY", options)
     module, array = start(main=SQUARING), LaneArray.complex(float, 2).fill(np.array([1 + 1j, 2j]))
     module.fourth_power(array)
-    assert array.first_lane().ravel().tolist() == [-4, 16]
+    assert array.lane(0).ravel().tolist() == [-4, 16]
     [result] = module.square_all.overloads.values()
     assert (type(result.library).__name__ == "LinkOnlyLibrary") == (case == "fits")

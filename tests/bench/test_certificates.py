@@ -69,6 +69,8 @@ def test_the_load_cut_holds_for_any_g_t_theta_and_channel(seed):
     H, sinr_db = gaussian(rng, users, antennas), 10 * np.log10(loads / (1 - loads))
     rest = {"multipliers": np.array([[0.0], [1.0]]), "pinned": np.array(1)}
     best, ratio = any_load_cut(rng, Problem(H[None], 1.0, sinr_db, 2)), 0.0
+    best |= {"G": best["G"] * 0.1 + np.eye(users), "T": best["T"] * 0.1 + np.eye(antennas)} if best["theta"] else {}
+    best["tangents"] = np.full_like(best["tangents"], 1 - loads.sum() / min(users, antennas))
     for _ in range(8):
         problem = Problem(H[None] + 0.1 * gaussian(rng, users, antennas), 1.0, sinr_db, 2)
         power = optimum_w(problem)
@@ -105,6 +107,7 @@ def test_any_triangles_bound_the_settings_of_their_node(seed):
     inside = ((settings == phases) | (phases < 0)).all(axis=1)
     optimum = least_powers(every_channel(problem)[inside], problem.sinr).min()
     best = root_bound(Terms.of(problem), math.inf).certificate
+    best["multipliers"] += 0.01 * best["multipliers"].mean()
     corners = rng.integers(1, best["multipliers"].size + 1, (12, 3)) * rng.choice([-1, 1], (12, 3))
     best, bound = best | {"triangles": corners, "triangle_weights": np.full(12, 1e-3 / optimum, float)}, 0.0
     for _ in range(150):
