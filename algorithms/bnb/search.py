@@ -84,7 +84,7 @@ class Search:
         self.improve_design()
         return False
 
-    def new_tree(self, setting: IntArray | None = None, frontier_nodes: int = SEARCH.frontier_nodes) -> TreeSearch:
+    def new_tree(self, setting: IntArray | None = None, frontier_nodes: int | None = None) -> TreeSearch:
         assert self.root is not None
         return TreeSearch(
             self.root, self.best, self.share, self.clock, self.threads, self.audit, setting, frontier_nodes
@@ -102,7 +102,7 @@ class Search:
         """Look for a better design, with a fixed share of the work that the tree has had."""
         self._take_from(tree)
         terms = self.terms
-        seconds = SEARCH.local_search_share * tree.team.rounds * node_seconds(terms) / 2 - self._local_seconds
+        seconds = SEARCH.local_search_share * tree.team.rounds * node_seconds(terms) / 4 - self._local_seconds
         if tree.finished or seconds < max(self._local_seconds / 2, SEARCH.least_local_seconds) or self.clock.expired():
             return
         self._local_seconds += seconds

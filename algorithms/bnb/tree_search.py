@@ -38,7 +38,7 @@ class TreeSearch:
         threads: int = 1,
         audit: AuditSample | None = None,
         setting: IntArray | None = None,
-        frontier_nodes: int = SEARCH.frontier_nodes,
+        frontier_nodes: int | None = None,
         dtype: DTypeLike | None = None,
         tuning: NodeTuning = NODE,
     ) -> None:
@@ -49,6 +49,9 @@ class TreeSearch:
         self._free = int(np.count_nonzero(setting == FREE))
         affordable = 0.3 * clock.remaining() / (node_seconds(terms) + cut_seconds(root))
         first = first_node(tree, root, setting, int(min(self._first_rounds(), max(affordable, 0))))
+        frontier_nodes = frontier_nodes or (
+            SEARCH.frontier_nodes if first.weights.size else SEARCH.plain_frontier_nodes
+        )
         self.frontier = Frontier(
             first, min(frontier_nodes, int(SEARCH.frontier_bytes / first.row_bytes)) + terms.levels
         )

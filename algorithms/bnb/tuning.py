@@ -13,11 +13,12 @@ class SearchTuning(NamedTuple):
     first_sweeps_per_term: int = 5  # of annealing, but no more than
     most_first_sweeps: int = 500
     most_sweeps: int = 20_000  # in one later run
-    local_search_share: float = 0.08  # of the tree's work goes to looking for better designs,
+    local_search_share: float = 0.12  # of the tree's work goes to looking for better designs,
     least_local_seconds: float = 0.03  # in pieces no shorter than this
 
     # The top of the tree, searched from the lowest bound.
     frontier_nodes: int = 1024
+    plain_frontier_nodes: int = 256  # in a tree with no triangles, whose nodes cost little
     frontier_bytes: float = 1.5e8
     expanded_share: float = 0.3  # of the frontier, in one step
 

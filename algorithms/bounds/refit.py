@@ -11,10 +11,10 @@ from algorithms.kernels.compiled import kernel
 
 @kernel
 def refit(samples: LaneArray, cut: Cut, work: CutWork, rates: LaneArray, kind: int) -> None:
-    """Move the cut towards the best one for a stack of channel samples, whose outer products sum to the moments.
+    """Equation (8) or (13): move the cut towards the best one for a stack of channel samples.
 
-    rates[0], in (0, 1], is the share of these samples in the running averages. `work.numerator` gets S, which
-    proves nothing unless it is positive.
+    Their outer products sum to the moments, and rates[0], in (0, 1], is their share in the running averages.
+    `work.numerator` gets S, which proves nothing unless it is positive.
     """
     average_user_moments(samples, cut, work, rates[0])
     if kind == LOAD:

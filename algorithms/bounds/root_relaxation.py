@@ -85,7 +85,7 @@ class RootRelaxation:
         self.vectors = self.vectors[lane : lane + 1]
 
     def ascend(self, X: RealArray, steps: int) -> RealArray:
-        """Steps of the power method, with momentum. Returns each relaxation's value, from below."""
+        """Equation (17): steps of the power method, with momentum. Returns each relaxation's value, from below."""
         before = self.vectors
         for _ in range(steps):
             ahead = self.vectors + ROOT.momentum * (self.vectors - before)

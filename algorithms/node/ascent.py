@@ -1,4 +1,4 @@
-"""Coordinate ascent on the relaxation, equation (17). It guides the search, and proves nothing."""
+"""Coordinate ascent on the relaxation. It guides the search, and proves nothing."""
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def _turned(old: Real, pull: Real, energy: float, aligned: float, overshoot: flo
 
 @routine
 def sweep(A: LaneArray, V: LaneArray, size: int, on_circle: bool, overshoot: float, strengths: Pointer) -> float:
-    """Turn each v_i in turn towards its pull Σ_(j≠i) A_ij·v_j. Returns nearly the value Σ A_ij·v_i·v_j."""
+    """Equation (17): turn each v_i towards its pull Σ_(j≠i) A_ij·v_j. Returns nearly the value Σ A_ij·v_i·v_j."""
     stride = row_cells(size, A) * width_of(A[0])
     pulled, own = zero(V), 0.0
     for i in range(0, size, 4):

@@ -36,21 +36,28 @@ def next_key(key: int, number: int) -> int:
     return (key ^ (key >> 29) & 0x7FFFFFFFF) * 0x14057B7EF767814F
 
 
-@inlined
-def _inherit_vectors(tree: Tree, old: LaneArray, V: LaneArray, first: int, size: int, key: int, level: int) -> None:
-    """V loses the rows of the fixed term. Noise gives back the rank that V tends to lose, which a child may need."""
+@routine
+def add_noise(tree: Tree, V: LaneArray, size: int, amount: float, seed: int) -> None:
+    """Give back the rank that V tends to lose, and keep its rows, or on a circle its pairs, of unit length."""
     for i in range(size):
-        noise = tree.noise[(i + (key >> 32)) & (tree.noise.rows - 1)] * tree.tuning.restart_noise
-        V[i] = old[i if i < first else i + tree.per_term] + noise
-    for c in range(tree.per_term):
-        V[size - 1] += old[first + c] * (tree.tuning.merge * tree.level_coordinates[level, c])
+        V[i] += tree.noise[(i + seed) & (tree.noise.rows - 1)] * amount
     for i in range(0, size, 1 + tree.on_circle):
         paired = tree.on_circle and i < size - 1
         scale = 1 / np.sqrt(total(V[i] * V[i] + V[i + 1] * V[i + 1] if paired else V[i] * V[i]))
         for j in range(i, i + 1 + paired):
             V[j] *= scale
+
+
+@inlined
+def _inherit_vectors(tree: Tree, old: LaneArray, V: LaneArray, first: int, size: int, key: int, level: int) -> None:
+    """V loses the rows of the term that is now fixed, which pull on that of the fixed part."""
+    for i in range(size):
+        V[i] = old[i if i < first else i + tree.per_term]
+    for c in range(tree.per_term):
+        V[size - 1] += old[first + c] * (tree.tuning.merge * tree.level_coordinates[level, c])
     for i in range(size, cells_for(size, V) * width_of(V[0])):
         V[i] = 0.0
+    add_noise(tree, V, size, tree.tuning.restart_noise, key >> 32)
 
 
 @routine

@@ -128,7 +128,7 @@ def _shape_block(form: Form, cut: Cut, lane: int, scale: float) -> None:
 
 @routine
 def build_form(form: Form, cut: Cut, lane: int, numerator: float, size: int) -> None:
-    """A becomes the Gram matrix of the coordinates' YᴴCT/S, so that 1/P ≤ xᵀAx."""
+    """Equation (17): A becomes the Gram matrix of the coordinates' YᴴCT/S, so that 1/P ≤ xᵀAx."""
     terms, shaped, A = form.terms, form.shaped, form.plain
     lanes, cells, stride, length = (
         width_of(A[0]),

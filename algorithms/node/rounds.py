@@ -1,25 +1,24 @@
-"""One round of work on a batch of nodes: refit their cuts side by side, then relax and bound them one at a time."""
+"""One round of work on a batch of nodes: refit their cuts side by side, then relax them one at a time."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.bounds.cut import Cut, CutWork
+from algorithms.bounds.cut import MOST_DIRECTIONS, Cut, CutWork
 from algorithms.bounds.refit import refit
 from algorithms.kernels.arrays import LaneArray, gather_square, lane_count, numbers_of, scatter_square
 from algorithms.kernels.compiled import inlined, routine
 from algorithms.kernels.lanes import sqrt
 from algorithms.kernels.matrices import TINY, abs2, real_zero
 from algorithms.kernels.panels import new_stack
-from algorithms.kernels.rows import cells_at, pointer_to, total
+from algorithms.kernels.rows import cells_at, pointer_to
 from algorithms.node.ascent import sweep
-from algorithms.node.cholesky import factorise
-from algorithms.node.form import Form, absolute_size, build_form, copy_upper, diagonal_entry, draw_samples, gather_terms
+from algorithms.node.branching import add_noise
+from algorithms.node.form import Form, absolute_size, build_form, copy_upper, draw_samples, gather_terms
 from algorithms.node.records import Nodes
 from algorithms.node.tree import Tree, empty_nodes
-from algorithms.node.triangles import TriangleWork, add_triangles, gram_of_vectors, move_multipliers, separate
-from algorithms.terms import LARGEST_POWER, rounding_of
+from algorithms.node.triangles import TriangleWork, gram_of_vectors, move_multipliers, separate
 from scenarios.problem import IntArray, RealArray
 
 
@@ -33,8 +32,8 @@ class Batch(NamedTuple):
     sample_rows: NDArray[np.floating]  # each node's samples, and
     samples: LaneArray  # the same with a node in each lane
     rates: LaneArray
-    absolute: LaneArray  # |Y|ᵀE for one row, then |Y|, then |T|
-    errors: LaneArray
+    absolute: LaneArray  # one row of |Y|ᵀE, and after it |T|
+    errors: LaneArray  # ‖|Y|ᵀ·E·|T|‖
     form: Form
     triangle_work: TriangleWork
 
@@ -51,7 +50,7 @@ class Batch(NamedTuple):
             LaneArray.real(dtype, lanes, tree.table.shape[1]).values.reshape(lanes, -1),
             new_stack(dtype, tree.rank, users, antennas),
             LaneArray.real(dtype, 1),
-            LaneArray.real(dtype, antennas + 64),
+            LaneArray.real(dtype, antennas + MOST_DIRECTIONS**2),
             LaneArray.real(dtype, 1),
             Form.of(dtype, size, users, antennas),
             TriangleWork.of(dtype, size, nodes.weights.shape[1]),
@@ -117,84 +116,43 @@ def refit_cuts(tree: Tree, batch: Batch, count: int) -> None:
     _shaping_error(tree, batch)
 
 
+@inlined
+def _sweep_with_triangles(tree: Tree, batch: Batch, row: int) -> float:
+    """Find new triangles, then move μ and V in turn. Returns the value of the form with μ'."""
+    nodes, form, work, tuning = batch.nodes, batch.form, batch.triangle_work, tree.tuning
+    state, V = nodes.state[row], cells_at(pointer_to(nodes.vectors, row))
+    size, triangles, mu = state.size, pointer_to(nodes.triangles, row), pointer_to(nodes.weights, row)
+    value, kappa = state.value, tuning.step * state.value / 1000 * (100 / size) ** tuning.step_power
+    for update in range(tuning.updates):
+        gram_of_vectors(form, V, size)
+        if update == 0:
+            capacity, least_mu, quota = nodes.weights.shape[1], tuning.dropped * kappa, tuning.quota * size
+            separate(form, work, state, triangles, mu, capacity, least_mu, quota, tuning.scan_stride)
+            add_noise(tree, V, size, tuning.noise, (state.key >> 32) + 101 * state.rounds)
+        copy_upper(form.plain, form.penalised, size)
+        constant = move_multipliers(form, work, state, triangles, mu, kappa, tuning.following)
+        value = constant + sweep(form.penalised, V, size, False, tuning.overshoot, numbers_of(form.strengths))
+    return value
+
+
 @routine
 def relax(tree: Tree, batch: Batch, lane: int) -> float:
-    """Improve a node's V and μ under its new cut. Returns an estimate of the bound, in the terms' units."""
+    """Improve a node's V and μ under its new cut. Returns an estimate of the bound in the terms' units, or 0."""
     nodes, form, tuning, row = batch.nodes, batch.form, tree.tuning, batch.rows[lane]
-    state, numerator = nodes.state[row], numbers_of(batch.cut_work.numerator)[lane]
-    size, V, strengths = state.size, cells_at(pointer_to(nodes.vectors, row)), numbers_of(form.strengths)
-    if not 0 < numerator < np.inf:
+    state, S = nodes.state[row], numbers_of(batch.cut_work.numerator)[lane]
+    if not 0 < S < np.inf:
         return 0.0
     _gather_terms(tree, batch, row)
-    build_form(form, batch.cut, lane, numerator, size)
-    if not absolute_size(form.plain, size) < 1 / TINY:
+    build_form(form, batch.cut, lane, S, state.size)
+    if not absolute_size(form.plain, state.size) < 1 / TINY:
         return 0.0
-    value, capacity = state.value, nodes.weights.shape[1]
-    if capacity == 0 or size < tuning.least_size:
-        for _ in range(tuning.plain_sweeps):
-            value = sweep(form.plain, V, size, tree.on_circle, tuning.overshoot, strengths)
+    value, V = state.value, cells_at(pointer_to(nodes.vectors, row))
+    if nodes.weights.shape[1] and state.size >= tuning.least_size:
+        value = _sweep_with_triangles(tree, batch, row)
     else:
-        triangles, mu, work = pointer_to(nodes.triangles, row), pointer_to(nodes.weights, row), batch.triangle_work
-        kappa = tuning.step * value / 1000 * (100 / size) ** tuning.step_power
-        for update in range(tuning.updates):
-            gram_of_vectors(form, V, size)
-            if update == 0:
-                least_mu, quota = tuning.dropped * kappa, tuning.quota * size
-                separate(form, work, state, triangles, mu, capacity, least_mu, quota, tuning.scan_stride)
-            copy_upper(form.plain, form.penalised, size)
-            constant = move_multipliers(form, work, state, triangles, mu, kappa, tuning.following)
-            for i in range(size if update == 0 else 0):
-                moved = (
-                    V[i] + tree.noise[(i + (state.key >> 32) + 37 * update + 101 * state.rounds) & 255] * tuning.noise
-                )
-                V[i] = moved * (1 / np.sqrt(total(moved * moved)))
-            value = constant + sweep(form.penalised, V, size, False, tuning.overshoot, strengths)
+        for _ in range(tuning.plain_sweeps):
+            value = sweep(form.plain, V, state.size, tree.on_circle, tuning.overshoot, numbers_of(form.strengths))
     if not 0 < value < np.inf:
         return 0.0
     state.value = value
     return tree.unit / value
-
-
-@routine
-def prove(tree: Tree, batch: Batch, lane: int, worth_proving: float) -> float:
-    """A lower bound on the power of the node that was relaxed last, in the terms' units, rounding included.
-
-    It is 0 where the relaxation shows that it cannot reach `worth_proving`.
-    """
-    nodes, form, tuning, row = batch.nodes, batch.form, tree.tuning, batch.rows[lane]
-    state, epsilon = nodes.state[row], batch.cut_work.epsilon
-    size, V = state.size, cells_at(pointer_to(nodes.vectors, row))
-    copy_upper(form.plain, form.penalised, size)
-    triangles, mu = pointer_to(nodes.triangles, row), pointer_to(nodes.weights, row)
-    constant, summed = add_triangles(form, batch.triangle_work, state, triangles, mu)
-    # The table of roundings in the manual: the entries of A, and the triangles.
-    sizes = (2 * form.users * form.antennas + 8) * (absolute_size(form.plain, size) + 3 * constant) + 2 * summed
-    error = 1.01 * numbers_of(batch.errors)[lane] / numbers_of(batch.cut_work.numerator)[lane]
-    allowed = max(np.sqrt(tree.unit / worth_proving) - error, 0.0) ** 2 - epsilon * (sizes + size * size / 8)
-    if state.triangles:  # y needs a V that is best for μ itself, which the node's own V must not follow
-        for i in range((size + 3) & -4):
-            form.vectors[i] = V[i]
-        V = form.vectors
-    y, pair, slack = pointer_to(nodes.multipliers, row), 1 + tree.on_circle, tuning.first_slack
-    for attempt in range(tuning.proof_attempts if worth_proving else 8):
-        for _ in range(tuning.proof_sweeps if state.triangles else 1 + attempt):
-            value = constant + sweep(form.penalised, V, size, tree.on_circle, tuning.proof_overshoot, y)
-            if value > allowed:
-                return 0.0
-        # What the bound can spare is shared out evenly. The fixed part's y then gives some of it back.
-        slack = 2 * slack if attempt else slack
-        spare = tuning.slack_share * (allowed - value) if worth_proving else slack * value
-        spare = min(spare, value)
-        most = 0.0
-        for i in range(size - 1):
-            y[i] += diagonal_entry(form.plain, i - i % pair, size) + spare * pair / size
-            most += y[i] / pair
-        squares = factorise(form, size, y)
-        most += y[size - 1] + constant
-        U = (most + 0.55 * epsilon * (sizes + (size + 12) * squares + 8 * most)) * (
-            1 + rounding_of(size + state.triangles)
-        )
-        bound = tree.unit / (np.sqrt(U) + error) ** 2 * (1 - 4 * epsilon)
-        if worth_proving < bound < LARGEST_POWER:
-            return bound
-    return 0.0

@@ -36,7 +36,7 @@ class NodeTuning(NamedTuple):
     # The proof.
     proof_margin: float = 0.006  # with triangles the estimate is too high, so it must pass the cutoff by this share
     proof_attempts: int = 5
-    proof_sweeps: int = 5  # before each attempt; with no triangles, one more each time
+    proof_sweeps: int = 5  # before each attempt; with no triangles, none at first and then one more each time
     proof_overshoot: float = 0.34
     slack_share: float = 1.0  # of what the bound can spare, shared out among the multipliers
     first_slack: float = 0.004  # the same as a share of the value, where any bound is wanted; it doubles each time

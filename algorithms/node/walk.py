@@ -8,19 +8,20 @@ from numpy.typing import NDArray
 from algorithms.kernels.compiled import inlined, kernel
 from algorithms.kernels.rows import cells_at, pointer_to
 from algorithms.node.branching import choose_branch, make_child, next_key
+from algorithms.node.proof import bound_node
 from algorithms.node.records import NO_BRANCH, Nodes, State, append_node, copy_node
-from algorithms.node.rounds import Batch, prove, refit_cuts, relax
+from algorithms.node.rounds import Batch, refit_cuts, relax
 from algorithms.node.tree import Tree
 from algorithms.node.tuning import NodeTuning
 from scenarios.problem import IntArray
 
-NODES, ROUNDS, PROOFS, SHARE_DONE, LEAST_CLOSED = range(5)
+NODES, ROUNDS, SHARE_DONE, LEAST_CLOSED = range(4)
 
 
 class Output(NamedTuple):
     """What a walk leaves for its caller, who empties it between calls."""
 
-    totals: NDArray[np.float64]  # NODES, ROUNDS, PROOFS, SHARE_DONE, and the LEAST_CLOSED node's bound
+    totals: NDArray[np.float64]  # NODES, ROUNDS, SHARE_DONE, and the LEAST_CLOSED node's bound
     small_count: IntArray
     small: IntArray  # the settings of open nodes so small that they are to be enumerated
     audited: Nodes  # a sample of the nodes whose bound was used, as they were when it was proved
@@ -78,6 +79,12 @@ def _deserves_a_round(tuning: NodeTuning, state: State, gap: float) -> bool:
     return near or state.rounds < tuning.rounds_per_gap * min(gap, 0.3) * (state.size / 100) ** 2
 
 
+@inlined
+def _is_audited(state: State, orders: Orders) -> bool:
+    """By a hash of the node's path, so that the sample is the same on any number of threads."""
+    return ((next_key(state.key, orders.audit_salt) >> 10) & (2**52 - 1)) < orders.audit_share * 2**52
+
+
 @kernel
 def walk(tree: Tree, batch: Batch, output: Output, stack: Nodes, opened: Nodes, orders: Orders) -> None:
     """Bound the children of the stack's nodes, and append those that stay open to `opened`.
@@ -103,11 +110,10 @@ def walk(tree: Tree, batch: Batch, output: Output, stack: Nodes, opened: Nodes, 
             is_small = state.size <= orders.small_size
             wanted = 0.0 if orders.prove_all and not (repeats or is_small) else orders.cutoff
             if estimate > wanted * (1 + tuning.proof_margin * (state.triangles > 0)):
-                totals[PROOFS] += 1
-                bound = prove(tree, batch, lane, wanted)
+                bound = bound_node(tree, batch, lane, wanted)
                 if bound > max(state.bound, wanted):
                     state.bound = bound
-                    if (next_key(state.key, orders.audit_salt) >> 10 & 2**52 - 1) < orders.audit_share * 2**52:
+                    if _is_audited(state, orders):
                         append_node(nodes, row, output.audited)
             if state.bound >= orders.cutoff:
                 totals[SHARE_DONE] += state.share

@@ -41,7 +41,7 @@ def checked_beamformers(problem: Problem, beamformers: ArrayLike) -> ComplexArra
 
 
 def checked_power_w(problem: Problem, phases: IntArray, beamformers: ComplexArray) -> float:
-    """The design's power, if every user meets its target."""
+    """Equation (2): the design's power, if every user meets its target."""
     reached = sinrs(problem, phases, beamformers)
     missed = np.flatnonzero(~(reached >= problem.sinr * (1 - TOLERANCE)))
     if missed.size:

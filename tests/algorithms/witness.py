@@ -58,4 +58,4 @@ def optimum_w(problem):
     """Infinite also where only the rounding of the given channels tells users apart."""
     channels = every_channel(problem)
     least = least_powers(channels, problem.sinr.astype(np.longdouble)).min()
-    return float(least) if least * (np.abs(channels) ** 2).max(axis=(0, 2)).min() < 1e22 else np.inf
+    return float(least) if least < np.inf and least * (np.abs(channels) ** 2).max(axis=(0, 2)).min() < 1e22 else np.inf

@@ -82,7 +82,7 @@ def _tangent_minimum(load: LoadTables, theta: float) -> float:
 
 @routine
 def load_numerator(cut: Cut, work: CutWork) -> Real:
-    """S, rounded down, or 0. It leaves the ψ(b_j) of the minimum in `work.regressed`."""
+    """Equation (13): S, rounded down, or 0. It leaves the ψ(b_j) of the minimum in `work.regressed`."""
     load, lanes, users = work.load, width_of(cut.g[0]), cut.Y.rows
     g, t, tangents = numbers_of(cut.g), numbers_of(cut.t), numbers_of(cut.tangents)
     psi, S = numbers_of(work.regressed), numbers_of(work.numerator)
