@@ -67,7 +67,8 @@ class Search:
         if terms.users == terms.antennas == 1:
             setting = sweep_angle(terms)
             lower, power, *_ = beamforming_at(terms, setting)
-            self.best, self.lower_bound = Candidate(setting, power), lower * (1 - 4 * terms.rounding)
+            # The sweep compares rounded sums, so another setting may be better by this much.
+            self.best, self.lower_bound = Candidate(setting, power), lower * (1 - 32 * terms.rounding)
             return False
         if enumeration_seconds(terms, terms.free) <= SEARCH.enumerated_seconds and not self.audit:
             return self._enumerate(until_design=False)

@@ -58,6 +58,7 @@ class TreeSearch:
         self.branches: dict[bytes, int] = {}  # for each node above the frontier, the term that its children fix
         self.lower_bound, self.finished = root.power, False
         self._growth, self._seconds = Growth(), 0.0
+        self._growth.record(root.power, 1)
 
     def run(self, between: Callable[[], None] = lambda: None, top_only: bool = False) -> None:
         """`between` is called at pauses, in which it may give the team a better design."""
@@ -75,7 +76,8 @@ class TreeSearch:
         count = min(max(int(SEARCH.expanded_share * len(frontier)), 16 // levels, 1), frontier.room // (levels - 1))
         if team.rounds and self._clock.time_limit < math.inf:  # a step that the clock cuts short is lost
             count = min(count, max(int(self._affordable_rounds() / (12 * levels)), lanes // (4 * levels), 1))
-        if self.finished or (count < max(1, len(frontier) // 16) and frontier.room < len(frontier)):
+        nearly_full = frontier.room < len(frontier) and count < len(frontier) // 16
+        if self.finished or nearly_full or count == 0:
             return False
         rows = frontier.rows[:count]
         team.start(rows)

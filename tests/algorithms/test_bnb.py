@@ -173,3 +173,13 @@ def test_annealing_finds_the_optimum_in_line_of_sight():
     for draw in range(3):
         problem = ChannelModel(elements=28, levels=2, users=2, rician_factor=1000).problem(0, draw)
         assert checked(Annealing(300), problem).power_w == pytest.approx(checked(BranchAndBound(), problem).power_w)
+
+
+def test_a_frontier_with_no_room_for_one_more_branching_goes_on_depth_first():
+    problem = ChannelModel(elements=4, levels=64, users=2).problem(0, 0)
+    terms, optimum_w = Terms.of(problem), checked(Exhaustive(), problem).power_w
+    for nodes in range(1, 64, 9):
+        design = Candidate(np.zeros(4, int), 1.001 * optimum_w / terms.unit_w)
+        tree = TreeSearch(root_bound(terms, math.inf), design, 1.0, Clock(60), frontier_nodes=nodes)
+        tree.run()
+        assert terms.watts(tree.lower_bound) == pytest.approx(optimum_w)

@@ -61,7 +61,7 @@ def test_a_root_bound_that_is_too_high_fails(monkeypatch):
     assert_false_bound(checked(BranchAndBound(), paper(24)))
 
 
-@pytest.mark.parametrize(("elements", "levels"), [(13, 2), (7, 3), (6, 4)])
+@pytest.mark.parametrize(("elements", "levels"), [(13, 2), (7, 3), (7, 4)])
 def test_an_audit_of_every_node_passes_and_changes_nothing(elements, levels):
     plain, audited = (checked(BranchAndBound(audit=share), paper(elements, levels)) for share in (1e-12, 1))
     assert (audited.status, audited.power_w) == ("optimal", plain.power_w)
