@@ -18,7 +18,7 @@ blocks:
   - algorithm: gbd
     algorithm.master: cpsat,scip
     scenario.levels: 2
-    scenario.elements: 6,8,10,12
+    scenario.elements: 8,12,16,20,24
 
   # Against the number of levels.
   - algorithm: bnb,exhaustive,ao_sdr,refinement,annealing,random
@@ -26,7 +26,7 @@ blocks:
     scenario.levels: 2,3,4,8
   - algorithm: gbd
     algorithm.master: cpsat,scip
-    scenario.elements: 6
+    scenario.elements: 8
     scenario.levels: 2,3,4
 
   # Against the number of users.
@@ -37,5 +37,5 @@ blocks:
   - algorithm: gbd
     algorithm.master: cpsat,scip
     scenario.levels: 2
-    scenario.elements: 8
+    scenario.elements: 16
     scenario.users: 1,2,4,6
