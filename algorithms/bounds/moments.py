@@ -1,5 +1,7 @@
 """What the fits of all cuts share: running averages of the channel's moments, and weights for their directions."""
 
+import numpy as np
+
 from algorithms.bounds.cut import Cut, CutWork
 from algorithms.kernels.arrays import LaneArray
 from algorithms.kernels.compiled import inlined, routine
@@ -44,7 +46,9 @@ def average_user_moments(samples: LaneArray, cut: Cut, work: CutWork, rate: Real
         mix_antennas(samples, panel, cut.T, work.mixed, panel, users, antennas)
     for i in range(users):
         for j in range(i + 1):
-            blend(cut.user_moments, (i, j), overlap(work.mixed, i * antennas, j * antennas, 1, antennas), rate)
+            blend(
+                cut.user_moments, (i, j), overlap(work.mixed, i * antennas, j * antennas, np.int64(1), antennas), rate
+            )
             if j < i:
                 cut.user_moments[j, i] = conj(cut.user_moments[i, j])
 

@@ -6,10 +6,10 @@ from algorithms.bounds.moments import average_user_moments
 from algorithms.bounds.two_sided.fit import fit_two_sided
 from algorithms.bounds.two_sided.numerator import two_sided_numerator
 from algorithms.kernels.arrays import LaneArray
-from algorithms.kernels.compiled import kernel
+from algorithms.kernels.compiled import routine
 
 
-@kernel
+@routine
 def refit(samples: LaneArray, cut: Cut, work: CutWork, rates: LaneArray, kind: int) -> None:
     """Equation (8) or (13): move the cut towards the best one for a stack of channel samples.
 

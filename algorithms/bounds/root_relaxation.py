@@ -9,11 +9,16 @@ from algorithms.bounds.coordinates import Coordinates
 from algorithms.bounds.cut import Cut, CutWork
 from algorithms.bounds.refit import refit
 from algorithms.kernels.arrays import LaneArray
-from algorithms.kernels.compiled import bind
+from algorithms.kernels.compiled import bind, kernel
 from algorithms.kernels.panels import PANEL, new_stack, round_up
 from algorithms.terms import rounding_of
 from algorithms.tuning import ROOT
 from scenarios.problem import ComplexArray, RealArray
+
+
+@kernel
+def _refit(samples: LaneArray, cut: Cut, work: CutWork, rates: LaneArray, kind: int) -> None:
+    refit(samples, cut, work, rates, kind)
 
 
 class FittedCut(NamedTuple):
@@ -65,7 +70,7 @@ class RootRelaxation:
         self.vectors = self._normalised(np.tile(start, (len(thetas), 1, 1)))
         self._cut, self._samples = Cut.unfitted(float, users, antennas), new_stack(float, rank, users, antennas)
         self._work, self._rate = CutWork.of(float, sinr, antennas, rank, thetas), LaneArray.real(float, 1)
-        self._refit = bind(refit, self._samples, self._cut, self._work, self._rate, rest=(kind,))
+        self._refit = bind(_refit, self._samples, self._cut, self._work, self._rate, rest=(kind,))
 
     def refit(self, rate: float) -> tuple[RealArray, RealArray]:
         """Fit each cut to its V. Returns the numerators S, and the X of the cuts: (thetas, coordinates, 2KM)."""

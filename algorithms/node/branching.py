@@ -71,7 +71,7 @@ def make_child(tree: Tree, work: TriangleWork, parents: Nodes, row: int, level: 
     copy_row(parents.fixed, row, nodes.fixed, to, nodes.fixed.shape[1])
     copy_row(parents.setting, row, nodes.setting, to, nodes.setting.shape[1])
     nodes.setting[to, term] = level
-    first = negated = 0
+    first = negated = np.int64(0)  # a constant would make numba compile the callees twice
     for later in range(term + 1, nodes.setting.shape[1]):
         first += per_term * (nodes.setting[to, later] < 0)
     fixed = cells_at(pointer_to(nodes.fixed, to))

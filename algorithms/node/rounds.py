@@ -131,7 +131,7 @@ def _sweep_with_triangles(tree: Tree, batch: Batch, row: int) -> float:
             add_noise(tree, V, size, tuning.noise, (state.key >> 32) + 101 * state.rounds)
         copy_upper(form.plain, form.penalised, size)
         constant = move_multipliers(form, work, state, triangles, mu, kappa, tuning.following)
-        value = constant + sweep(form.penalised, V, size, False, tuning.overshoot, numbers_of(form.strengths))
+        value = constant + sweep(form.penalised, V, size, tree.on_circle, tuning.overshoot, numbers_of(form.strengths))
     return value
 
 

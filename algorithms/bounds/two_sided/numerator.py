@@ -69,7 +69,7 @@ def two_sided_numerator(cut: Cut, work: CutWork) -> Real:
         if anywhere(step > 0.0):
             for i in range(users * users):
                 work.hermitian[i] = work.N1[i] - work.N2[i] * (t[j] + t[j - 1])
-            largest = diagonalise(work.hermitian, eigenvalues, work.product, 0, work.sweeps) * np.sqrt(j)
+            largest = diagonalise(work.hermitian, eigenvalues, work.product, np.int64(0), work.sweeps) * np.sqrt(j)
             for i in range(j):
                 largest += eigenvalues[i]
             S -= where(step > 0.0, step * largest, 0.0)
