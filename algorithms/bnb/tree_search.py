@@ -17,7 +17,7 @@ from algorithms.local_search.chains import Candidate
 from algorithms.node.audit import AuditSample
 from algorithms.node.costs import cut_seconds, enumeration_seconds, node_seconds, precision_for
 from algorithms.node.records import FREE, NO_BRANCH
-from algorithms.node.tree import build_tree, first_node
+from algorithms.node.tree import build_tree, first_node, has_triangles
 from algorithms.node.tuning import NODE, NodeTuning
 from algorithms.node.walker import Walker
 from scenarios.problem import IntArray
@@ -50,7 +50,7 @@ class TreeSearch:
         affordable = 0.3 * clock.remaining() / (node_seconds(terms) + cut_seconds(root))
         first = first_node(tree, root, setting, int(min(self._first_rounds(), max(affordable, 0))))
         frontier_nodes = frontier_nodes or (
-            SEARCH.frontier_nodes if first.weights.size else SEARCH.plain_frontier_nodes
+            SEARCH.frontier_nodes if has_triangles(tree) else SEARCH.plain_frontier_nodes
         )
         self.frontier = Frontier(
             first, min(frontier_nodes, int(SEARCH.frontier_bytes / first.row_bytes)) + terms.levels
@@ -104,9 +104,9 @@ class TreeSearch:
 
     def _first_rounds(self) -> int:
         """The first node has no triangles to inherit, and starts from the V and the cut of the whole problem."""
-        size = self._free * self.tree.per_term
-        has_triangles = not self.tree.on_circle and size >= self.tree.tuning.least_size
-        return size // 2 if has_triangles else 8 * (self._free < self.root.terms.free)
+        if has_triangles(self.tree):
+            return self._free * self.tree.per_term // 2
+        return 8 * (self._free < self.root.terms.free)
 
     def _affordable_rounds(self) -> float:
         return self.team.rounds / self._seconds * self._clock.remaining()

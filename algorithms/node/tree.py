@@ -65,10 +65,14 @@ def build_tree(root: RootBound, dtype: DTypeLike, tuning: NodeTuning) -> Tree:
     )
 
 
+def has_triangles(tree: Tree) -> bool:
+    return not tree.on_circle and len(tree.table) > tree.tuning.least_tree_size
+
+
 def empty_nodes(tree: Tree, rows: int) -> Nodes:
     dtype, terms = tree.table.dtype, len(tree.table) // tree.per_term
     size, cut = (terms - 1) * tree.per_term + 1, Cut.unfitted(dtype, *tree.errors.shape).memory.rows
-    triangles = 0 if tree.on_circle or size < tree.tuning.least_size else _TRIANGLES_PER_COORDINATE * size
+    triangles = _TRIANGLES_PER_COORDINATE * size * has_triangles(tree)
     return Nodes.of(dtype, rows, terms, cut, tree.table.shape[1], size, triangles)
 
 

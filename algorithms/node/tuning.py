@@ -11,7 +11,7 @@ class NodeTuning(NamedTuple):
     # The share of a round's moments in the cut's averages. V moves to the directions that the cut weights least,
     # so a cut that follows it much faster oscillates.
     rate: float = 0.075
-    plain_rate: float = 0.15  # in its place, at a node with no triangles
+    plain_rate: float = 0.17  # in its place, at a node with no triangles
     size_rate: float = 0.7  # this over (free terms + 6) is added, and
     child_rate: float = 1.9  # this too in a child's first round
 
@@ -24,24 +24,25 @@ class NodeTuning(NamedTuple):
     plain_sweeps: int = 2  # in a round with no triangles
 
     # Triangles.
-    least_size: int = 44  # a smaller node has none
+    least_tree_size: int = 56  # a smaller tree has none, and
+    least_size: int = 32  # nor has a smaller node
     updates: int = 2  # of μ in a round, each followed by a sweep
-    step: float = 0.21  # κ, in thousandths of the relaxation's value at a size of 100;
-    step_power: float = 0.95  # it falls as this power of the size
+    step: float = 0.24  # κ, in thousandths of the relaxation's value at a size of 100;
+    step_power: float = 1.35  # it falls as this power of the size
     following: float = 0.8  # how far μ moves towards μ'
     dropped: float = 0.11  # a triangle goes when its μ is under this share of κ
     quota: float = 0.65  # new triangles in a round, for each coordinate
     scan_stride: int = 4  # one in so many triples is looked at
 
     # The proof.
-    proof_margin: float = 0.006  # with triangles the estimate is too high, so it must pass the cutoff by this share
-    proof_attempts: int = 5
-    proof_sweeps: int = 5  # before each attempt; with no triangles, none at first and then one more each time
+    proof_margin: float = 0.005  # with triangles the estimate is too high, so it must pass the cutoff by this share
+    proof_attempts: int = 7
+    proof_sweeps: int = 3  # before each attempt; with no triangles, none at first and then one more each time
     proof_overshoot: float = 0.34
     slack_share: float = 1.0  # of what the bound can spare, shared out among the multipliers
     first_slack: float = 0.004  # the same as a share of the value, where any bound is wanted; it doubles each time
 
-    # Another round, in place of children. The margins grow as the square of the size, and are for a size of 100.
+    # Another round, in place of children. The figures are for a size of 100, and grow with it.
     repeat_margin: float = 0.1  # a node with a smaller gap gets up to
     most_repeats: int = 5
     rounds_per_gap: float = 9.0  # any other gets this many rounds for each unit of its gap

@@ -75,7 +75,7 @@ def _deserves_a_round(tuning: NodeTuning, state: State, gap: float) -> bool:
         return True
     if not state.triangles:
         return state.rounds <= 2 and gap < tuning.plain_repeat_margin / state.rounds
-    near = state.rounds <= tuning.most_repeats and gap < tuning.repeat_margin * (state.size / 100) ** 2
+    near = state.rounds <= tuning.most_repeats and gap < tuning.repeat_margin * state.size / 100
     return near or state.rounds < tuning.rounds_per_gap * min(gap, 0.3) * (state.size / 100) ** 2
 
 

@@ -23,7 +23,7 @@ from tests.algorithms.witness import optimum_w
 # docs/performance.md gives the long run.
 SEEDS = range(int(os.environ.get("AGREEMENT_FIRST", 0)), int(os.environ.get("AGREEMENT_INSTANCES", 90)))
 # Triangles at every size, and hardly any enumeration, so that these small trees use all that a large one does.
-EVERY_NODE = NodeTuning(least_size=3, small_settings=2, most_rank_four=0)
+EVERY_NODE = NodeTuning(least_tree_size=0, least_size=3, small_settings=2, most_rank_four=0)
 EXACT = Exhaustive(), BranchAndBound(), Benders()
 
 
@@ -53,9 +53,10 @@ def test_the_witness_finds_the_cone_solvers_answer(name):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_agrees_with_the_witness(seed):
     problem = structured_problem(seed)
-    optimum = optimum_w(problem)
-    for algorithm in EXACT:
-        result = checked(algorithm, problem)
+    optimum, results = optimum_w(problem), [checked(algorithm, problem) for algorithm in EXACT]
+    if (results[0].power_w or math.inf) < optimum * (1 - 1e-6):  # near the limit the witness converges slowly
+        optimum = optimum_w(problem, steps=20_000)
+    for algorithm, result in zip(EXACT, results, strict=True):
         assert result.status == ("optimal" if optimum < math.inf else "infeasible"), (algorithm, result.reason)
         assert (result.power_w or math.inf) == pytest.approx(optimum, rel=1e-6)
         assert result.lower_bound_w <= optimum * (1 + 1e-9)

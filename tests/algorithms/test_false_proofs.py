@@ -69,6 +69,11 @@ def test_an_audit_of_every_node_passes_and_changes_nothing(elements, levels):
     assert audited.counters["nodes"] == plain.counters["nodes"]
 
 
+def test_an_audit_passes_on_a_tree_with_triangles():
+    result = checked(BranchAndBound(tolerance_db=0.75, audit=0.5), paper(32, 4))
+    assert result.status == "feasible" and result.counters["audited"] > 20
+
+
 def test_an_audit_catches_nodes_closed_on_a_bound_one_percent_too_high(monkeypatch):
     def raised(self, setting, bound, certificate, true=audit.AuditSample._add):
         true(self, setting, bound * 1.01, certificate)

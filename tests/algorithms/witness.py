@@ -31,13 +31,13 @@ def solved(matrices, sides):
     return table[:, :, size:], least
 
 
-def least_powers(channels, sinr):
+def least_powers(channels, sinr, steps=60):
     """For each channel; infinite where no filters were found. Each stops when every user's own power has settled."""
     gains = (np.abs(channels) ** 2).sum(axis=2)
     powers, own = np.full(len(channels), np.inf, np.longdouble), np.eye(len(sinr), dtype=bool)
     with np.errstate(all="ignore"):
         active, uplink = np.flatnonzero(gains.all(axis=1)), 1e4 * sinr / gains
-        for step in range(60):
+        for step in range(steps):
             H, before = channels[active], uplink[active]
             gram = H @ H.conj().mT + own / before[:, None]
             filters = H.conj().mT @ solved(gram, np.broadcast_to(own, gram.shape))[0]
@@ -54,8 +54,8 @@ def least_powers(channels, sinr):
     return powers
 
 
-def optimum_w(problem):
+def optimum_w(problem, steps=60):
     """Infinite also where only the rounding of the given channels tells users apart."""
     channels = every_channel(problem)
-    least = least_powers(channels, problem.sinr.astype(np.longdouble)).min()
+    least = least_powers(channels, problem.sinr.astype(np.longdouble), steps).min()
     return float(least) if least < np.inf and least * (np.abs(channels) ** 2).max(axis=(0, 2)).min() < 1e22 else np.inf
