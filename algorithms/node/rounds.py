@@ -95,12 +95,9 @@ def refit_cuts(tree: Tree, batch: Batch, count: int) -> None:
         row = rows[lane]
         state = nodes.state[row]
         # A new child has moved away from its parent's averages, the more so the fewer terms are free.
-        moved = tuning.child_rate / (state.size / tree.per_term + 6) if state.rounds == 0 else 0.0
-        numbers_of(batch.rates)[lane] = (
-            (tuning.rate if state.triangles else tuning.plain_rate)
-            + moved
-            + tuning.size_rate / (state.size / tree.per_term + 6)
-        )
+        moved = (tuning.child_rate if state.rounds == 0 else 0.0) + (tuning.size_rate if state.triangles else 0.0)
+        rate = tuning.rate if state.triangles else tuning.plain_rate
+        numbers_of(batch.rates)[lane] = rate + moved / (state.size / tree.per_term + 6)
         if lane < count:
             _gather_terms(tree, batch, row)
             samples = cells_at(pointer_to(batch.sample_rows, row))
@@ -150,8 +147,9 @@ def relax(tree: Tree, batch: Batch, lane: int) -> float:
     if nodes.weights.shape[1] and state.size >= tuning.least_size:
         value = _sweep_with_triangles(tree, batch, row)
     else:
+        overshoot = tuning.circle_overshoot if tree.on_circle else tuning.overshoot
         for _ in range(tuning.plain_sweeps):
-            value = sweep(form.plain, V, state.size, tree.on_circle, tuning.overshoot, numbers_of(form.strengths))
+            value = sweep(form.plain, V, state.size, tree.on_circle, overshoot, numbers_of(form.strengths))
     if not 0 < value < np.inf:
         return 0.0
     state.value = value

@@ -11,13 +11,14 @@ class NodeTuning(NamedTuple):
     # The share of a round's moments in the cut's averages. V moves to the directions that the cut weights least,
     # so a cut that follows it much faster oscillates.
     rate: float = 0.075
-    plain_rate: float = 0.17  # in its place, at a node with no triangles
-    size_rate: float = 0.7  # this over (free terms + 6) is added, and
-    child_rate: float = 1.9  # this too in a child's first round
+    plain_rate: float = 0.16  # in its place, at a node with no triangles
+    size_rate: float = 0.7  # with triangles this over (free terms + 6) is added, and
+    child_rate: float = 1.9  # at any node, this over the same in its first round
 
     # V.
-    most_rank_four: int = 43  # a tree up to this size uses four columns
+    most_rank_four: int = 56  # a tree up to this size uses four columns
     overshoot: float = 0.26  # how far a vector turns past its pull
+    circle_overshoot: float = 0.15  # in its place, where the levels are no signs
     restart_noise: float = 0.035  # added to a child's V, and
     noise: float = 0.09  # before each round with triangles, since V tends to lose rank
     merge: float = 0.25  # the weight of a newly fixed coordinate's vector in that of the fixed part
