@@ -6,12 +6,17 @@ matrices 4b to 4b + 3.
 
 from numpy.typing import DTypeLike
 
-from algorithms.kernels.arrays import LaneArray, lane_count
+from algorithms.kernels.arrays import LaneArray, lane_count, parts_of
 from algorithms.kernels.compiled import inlined, routine
-from algorithms.kernels.lanes import Complex, as_complex, dot, imag, real
+from algorithms.kernels.lanes import Complex, Row, as_complex, dot, imag, real
 from algorithms.kernels.matrices import real_zero, zero
 
 PANEL = 4
+
+
+@inlined
+def panels_for(count: int) -> int:
+    return (count + PANEL - 1) // PANEL
 
 
 def round_up(count: int, multiple: int) -> int:
@@ -20,6 +25,22 @@ def round_up(count: int, multiple: int) -> int:
 
 def new_stack(dtype: DTypeLike, count: int, users: int, antennas: int) -> LaneArray:
     return LaneArray.real(dtype, -(-count // PANEL), round_up(2 * users * antennas, lane_count(dtype)), PANEL)
+
+
+@inlined
+def panel_product(
+    left: LaneArray, i: int, right: LaneArray, j: int, start: int, stop: int
+) -> tuple[Row, Row, Row, Row]:
+    """The 4×4 block Σ_c left[i, c]ᵀ·right[j, c], over columns `start` to `stop` − 1."""
+    numbers = parts_of(left)
+    first = second = third = fourth = zero(right)
+    for c in range(start, stop):
+        row = right[j, c]
+        first += numbers[i, PANEL * c] * row
+        second += numbers[i, PANEL * c + 1] * row
+        third += numbers[i, PANEL * c + 2] * row
+        fourth += numbers[i, PANEL * c + 3] * row
+    return first, second, third, fourth
 
 
 @routine

@@ -16,10 +16,13 @@ from algorithms.kernels.rows import cells_at, pointer_to
 from algorithms.node.ascent import sweep
 from algorithms.node.branching import add_noise
 from algorithms.node.form import Form, absolute_size, build_form, copy_upper, draw_samples, gather_terms
+from algorithms.node.lane_relaxation import LaneRelaxation
 from algorithms.node.records import Nodes
 from algorithms.node.tree import Tree, empty_nodes
 from algorithms.node.triangles import TriangleWork, gram_of_vectors, move_multipliers, separate
 from scenarios.problem import IntArray, RealArray
+
+ESTIMATE, BOUND, BRANCH = range(3)
 
 
 class Batch(NamedTuple):
@@ -36,12 +39,17 @@ class Batch(NamedTuple):
     errors: LaneArray  # ‖|Y|ᵀ·E·|T|‖
     form: Form
     triangle_work: TriangleWork
+    # Where the relaxations too are in lanes:
+    lanes: LaneRelaxation
+    table_rows: IntArray
+    outcome: LaneArray  # each node's ESTIMATE, its proved BOUND, and the position to BRANCH on
 
     @classmethod
     def of(cls, tree: Tree, sinr: RealArray, theta: float) -> "Batch":
         dtype, (users, antennas) = tree.table.dtype, tree.errors.shape
         lanes = lane_count(dtype)
         nodes, size = empty_nodes(tree, lanes), len(tree.table)
+        positions = size // tree.per_term if tree.in_lanes else 1
         return cls(
             nodes,
             np.arange(lanes),
@@ -54,6 +62,9 @@ class Batch(NamedTuple):
             LaneArray.real(dtype, 1),
             Form.of(dtype, size, users, antennas),
             TriangleWork.of(dtype, size, nodes.weights.shape[1]),
+            LaneRelaxation.of(dtype, (positions, users, antennas), tree.per_term, 1 + tree.on_circle),
+            np.zeros((positions + 1, lanes), np.int64),
+            LaneArray.real(dtype, 3),
         )
 
 
@@ -87,24 +98,28 @@ def _shaping_error(tree: Tree, batch: Batch) -> None:
 
 
 @routine
-def refit_cuts(tree: Tree, batch: Batch, count: int) -> None:
-    """For the nodes in the first `count` lanes. The other lanes repeat the last of them."""
+def gather_samples(tree: Tree, batch: Batch, count: int) -> None:
+    """Draw the samples of the first `count` lanes' nodes, one node at a time, and put them into the lanes."""
+    nodes, rows, lanes, width = batch.nodes, batch.rows, len(batch.rows), tree.table.shape[1]
+    for row in rows[:count]:
+        _gather_terms(tree, batch, row)
+        samples = cells_at(pointer_to(batch.sample_rows, row))
+        draw_samples(batch.form.terms, pointer_to(nodes.vectors, row), nodes.state[row].size, tree.rank, samples)
+    for r in range(tree.rank):
+        for at in range(0, width, lanes):
+            gather_square(batch.samples, (r >> 2, at), r & 3, batch.sample_rows, rows, r * width + at)
+
+
+@routine
+def refit_cuts(tree: Tree, batch: Batch) -> None:
+    """Each lane's cut follows its samples."""
     nodes, tuning, rows, lanes = batch.nodes, tree.tuning, batch.rows, len(batch.rows)
-    width = tree.table.shape[1]
     for lane in range(lanes):
-        row = rows[lane]
-        state = nodes.state[row]
+        state = nodes.state[rows[lane]]
         # A new child has moved away from its parent's averages, the more so the fewer terms are free.
         moved = (tuning.child_rate if state.rounds == 0 else 0.0) + (tuning.size_rate if state.triangles else 0.0)
         rate = tuning.rate if state.triangles else tuning.plain_rate
         numbers_of(batch.rates)[lane] = rate + moved / (state.size / tree.per_term + 6)
-        if lane < count:
-            _gather_terms(tree, batch, row)
-            samples = cells_at(pointer_to(batch.sample_rows, row))
-            draw_samples(batch.form.terms, pointer_to(nodes.vectors, row), state.size, tree.rank, samples)
-    for r in range(tree.rank):
-        for at in range(0, width, lanes):
-            gather_square(batch.samples, (r >> 2, at), r & 3, batch.sample_rows, rows, r * width + at)
     for at in range(0, batch.cut.memory.rows, lanes):
         gather_square(batch.cut.memory, at, 0, nodes.cut, rows, at)
     refit(batch.samples, batch.cut, batch.cut_work, batch.rates, tree.kind)

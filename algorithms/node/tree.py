@@ -22,6 +22,8 @@ _NOISE_CELLS = 256
 
 class Tree(NamedTuple):
     table: NDArray[np.floating]  # (terms·per_term, 2KM): the C of each coordinate, scaled so that powers are near 1
+    padded_table: NDArray[np.floating]  # the same, and a last row of zeros
+    in_lanes: bool  # whether its relaxations are small enough to go side by side
     unit: float  # the power that 1 stands for then
     per_term: int
     on_circle: bool
@@ -38,10 +40,14 @@ def build_tree(root: RootBound, dtype: DTypeLike, tuning: NodeTuning) -> Tree:
     unit = root.power if root.power > 0 else 1.0
     spread = coordinates.spread(terms.channels @ root.basis) * np.sqrt(unit)
     rows = spread.reshape(len(spread), -1).view(float)
-    table = LaneArray.real(dtype, len(rows), round_up(rows.shape[1], lanes) // lanes).values.reshape(len(rows), -1)
+    padded = LaneArray.real(dtype, len(rows) + 1, round_up(rows.shape[1], lanes) // lanes).values.reshape(
+        len(rows) + 1, -1
+    )
+    table = padded[:-1]
     noise = LaneArray.real(dtype, _NOISE_CELLS)
     size = terms.free * coordinates.per_term + 1
-    rank = min(4 if size <= tuning.most_rank_four else 8 if coordinates.on_circle and size < 160 else 16, lanes)
+    in_lanes = size <= (tuning.most_circle_size_in_lanes if coordinates.on_circle else tuning.most_size_in_lanes)
+    rank = min(4 if in_lanes else 8 if coordinates.on_circle and size < 160 else 16, lanes)
     noise.values[:, 0, 0, :rank] = np.random.default_rng(0).standard_normal((_NOISE_CELLS, rank)) * 4 / np.sqrt(rank)
     with np.errstate(over="ignore"):
         table[:, : rows.shape[1]] = rows
@@ -53,6 +59,8 @@ def build_tree(root: RootBound, dtype: DTypeLike, tuning: NodeTuning) -> Tree:
     level_coordinates = np.column_stack([coefficients.real, -coefficients.imag])[:, : coordinates.per_term].copy()
     return Tree(
         table,
+        padded,
+        in_lanes,
         unit,
         coordinates.per_term,
         coordinates.on_circle,
@@ -66,7 +74,7 @@ def build_tree(root: RootBound, dtype: DTypeLike, tuning: NodeTuning) -> Tree:
 
 
 def has_triangles(tree: Tree) -> bool:
-    return not tree.on_circle and len(tree.table) > tree.tuning.least_tree_size
+    return not (tree.on_circle or tree.in_lanes)
 
 
 def empty_nodes(tree: Tree, rows: int) -> Nodes:

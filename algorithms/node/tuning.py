@@ -16,7 +16,6 @@ class NodeTuning(NamedTuple):
     child_rate: float = 1.9  # at any node, this over the same in its first round
 
     # V.
-    most_rank_four: int = 56  # a tree up to this size uses four columns
     overshoot: float = 0.26  # how far a vector turns past its pull
     circle_overshoot: float = 0.15  # in its place, where the levels are no signs
     restart_noise: float = 0.035  # added to a child's V, and
@@ -24,9 +23,16 @@ class NodeTuning(NamedTuple):
     merge: float = 0.25  # the weight of a newly fixed coordinate's vector in that of the fixed part
     plain_sweeps: int = 2  # in a round with no triangles
 
+    # Trees up to these sizes have no triangles, and their relaxations go side by side in the lanes.
+    most_size_in_lanes: int = 56
+    most_circle_size_in_lanes: int = 72
+    lane_attempts: int = 2  # at a proof in one round, each after
+    lane_sweeps: int = 3
+    lane_overshoot: float = 0.35
+    pivot_regularisation: float = 0.035  # the share of random signs in the size that a pivot is given
+
     # Triangles.
-    least_tree_size: int = 56  # a smaller tree has none, and
-    least_size: int = 32  # nor has a smaller node
+    least_size: int = 32  # a smaller node has none
     updates: int = 2  # of μ in a round, each followed by a sweep
     step: float = 0.24  # κ, in thousandths of the relaxation's value at a size of 100;
     step_power: float = 1.35  # it falls as this power of the size

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from algorithms.kernels.arrays import numbers_of
 from algorithms.kernels.compiled import inlined, kernel
 from algorithms.kernels.rows import cells_at, pointer_to
 from algorithms.node.branching import choose_branch, make_child, next_key
+from algorithms.node.lane_rounds import lane_round
 from algorithms.node.proof import bound_node
 from algorithms.node.records import NO_BRANCH, Nodes, State, append_node, copy_node
-from algorithms.node.rounds import Batch, refit_cuts, relax
+from algorithms.node.rounds import BOUND, BRANCH, ESTIMATE, Batch, gather_samples, refit_cuts, relax
 from algorithms.node.tree import Tree
 from algorithms.node.tuning import NodeTuning
 from scenarios.problem import IntArray
@@ -85,6 +87,19 @@ def _is_audited(state: State, orders: Orders) -> bool:
     return ((next_key(state.key, orders.audit_salt) >> 10) & (2**52 - 1)) < orders.audit_share * 2**52
 
 
+@inlined
+def _outcome(batch: Batch, which: int, lane: int) -> float:
+    return numbers_of(batch.outcome)[which * len(batch.rows) + lane]
+
+
+@inlined
+def _branch(tree: Tree, batch: Batch, lane: int, row: int) -> int:
+    if tree.in_lanes:
+        return batch.table_rows[int(_outcome(batch, BRANCH, lane)), lane] // tree.per_term
+    vectors, setting = cells_at(pointer_to(batch.nodes.vectors, row)), pointer_to(batch.nodes.setting, row)
+    return choose_branch(tree, batch.form, vectors, setting, batch.nodes.state[row].size)
+
+
 @kernel
 def walk(tree: Tree, batch: Batch, output: Output, stack: Nodes, opened: Nodes, orders: Orders) -> None:
     """Bound the children of the stack's nodes, and append those that stay open to `opened`.
@@ -100,17 +115,23 @@ def walk(tree: Tree, batch: Batch, output: Output, stack: Nodes, opened: Nodes, 
         count, staying = _fill_lanes(tree, stack, batch, orders, output), 0
         if count == 0:
             return
-        refit_cuts(tree, batch, count)
+        if tree.in_lanes:
+            lane_round(tree, batch, count, 0.0 if orders.prove_all else orders.cutoff)
+        else:
+            gather_samples(tree, batch, count)
+            refit_cuts(tree, batch)
         totals[ROUNDS] += count
         for lane in range(count):
-            row = rows[lane]
-            state, estimate = nodes.state[row], relax(tree, batch, lane)
+            row, state = rows[lane], nodes.state[rows[lane]]
+            estimate = tree.unit * _outcome(batch, ESTIMATE, lane) if tree.in_lanes else relax(tree, batch, lane)
             state.rounds += 1
             repeats = estimate > 0 and _deserves_a_round(tuning, state, np.log(orders.cutoff / estimate))
             is_small = state.size <= orders.small_size
             wanted = 0.0 if orders.prove_all and not (repeats or is_small) else orders.cutoff
             if estimate > wanted * (1 + tuning.proof_margin * (state.triangles > 0)):
-                bound = bound_node(tree, batch, lane, wanted)
+                bound = (
+                    tree.unit * _outcome(batch, BOUND, lane) if tree.in_lanes else bound_node(tree, batch, lane, wanted)
+                )
                 if bound > max(state.bound, wanted):
                     state.bound = bound
                     if _is_audited(state, orders):
@@ -126,7 +147,6 @@ def walk(tree: Tree, batch: Batch, output: Output, stack: Nodes, opened: Nodes, 
                 output.small_count[0] += 1
                 totals[SHARE_DONE] += state.share
             else:
-                vectors, setting = cells_at(pointer_to(nodes.vectors, row)), pointer_to(nodes.setting, row)
-                state.branch, state.next_level = choose_branch(tree, batch.form, vectors, setting, state.size), 0
+                state.branch, state.next_level = _branch(tree, batch, lane, row), 0
                 append_node(nodes, row, opened)
         nodes.used[0] = staying

@@ -23,19 +23,20 @@ from tests.algorithms.witness import optimum_w
 # docs/performance.md gives the long run.
 SEEDS = range(int(os.environ.get("AGREEMENT_FIRST", 0)), int(os.environ.get("AGREEMENT_INSTANCES", 90)))
 # Triangles at every size, and hardly any enumeration, so that these small trees use all that a large one does.
-EVERY_NODE = NodeTuning(least_tree_size=0, least_size=3, small_settings=2, most_rank_four=0)
+IN_ROWS = NodeTuning(most_size_in_lanes=0, most_circle_size_in_lanes=0, least_size=3, small_settings=2)
+IN_LANES = NodeTuning(small_settings=2)
 EXACT = Exhaustive(), BranchAndBound(), Benders()
 
 
-def tree_alone(problem, power_w, dtype=None, audit_share=0.0):
+def tree_alone(problem, power_w, dtype, tuning):
     """The tree's best power and bound, told only that some design has this power. Annealing would hide a fault."""
     terms, rng = Terms.of(problem), np.random.default_rng(0)
     design, sample = (
         Candidate(np.zeros(terms.free + 1, int), power_w / terms.unit_w),
-        AuditSample(terms, audit_share, rng),
+        AuditSample(terms, 0.02, rng),
     )
     root = root_bound(terms, math.inf)
-    tree = TreeSearch(root, design, 1.0, Clock(math.inf), 1, sample, frontier_nodes=8, dtype=dtype, tuning=EVERY_NODE)
+    tree = TreeSearch(root, design, 1.0, Clock(math.inf), 1, sample, frontier_nodes=8, dtype=dtype, tuning=tuning)
     tree.run()
     assert tree.finished
     audit(problem, sample)
@@ -60,7 +61,7 @@ def test_agrees_with_the_witness(seed):
         assert result.status == ("optimal" if optimum < math.inf else "infeasible"), (algorithm, result.reason)
         assert (result.power_w or math.inf) == pytest.approx(optimum, rel=1e-6)
         assert result.lower_bound_w <= optimum * (1 + 1e-9)
-    if optimum < math.inf:
-        power, bound = tree_alone(problem, optimum * (1 + 1e-5), [np.float32, np.float64][seed // 6 % 2], 0.02)
+    for tuning in (IN_ROWS, IN_LANES) if optimum < math.inf else ():
+        power, bound = tree_alone(problem, optimum * (1 + 1e-5), [np.float32, np.float64][seed // 6 % 2], tuning)
         assert power == pytest.approx(optimum, rel=1e-6)
         assert optimum * (1 - 1e-6) <= bound <= optimum * (1 + 1e-9)
