@@ -103,7 +103,8 @@ class Search:
         """Look for a better design, with a fixed share of the work that the tree has had."""
         self._take_from(tree)
         terms = self.terms
-        seconds = SEARCH.local_search_share * tree.team.rounds * node_seconds(terms) / 4 - self._local_seconds
+        share = SEARCH.lane_local_search_share if tree.tree.in_lanes else SEARCH.local_search_share
+        seconds = share * tree.team.rounds * node_seconds(terms) / 4 - self._local_seconds
         if tree.finished or seconds < max(self._local_seconds / 2, SEARCH.least_local_seconds) or self.clock.expired():
             return
         self._local_seconds += seconds

@@ -14,6 +14,7 @@ class SearchTuning(NamedTuple):
     most_first_sweeps: int = 500
     most_sweeps: int = 20_000  # in one later run
     local_search_share: float = 0.12  # of the tree's work goes to looking for better designs,
+    lane_local_search_share: float = 0.04  # or this in a small tree, which soon meets the best design itself,
     least_local_seconds: float = 0.03  # in pieces no shorter than this
 
     # The top of the tree, searched from the lowest bound.

@@ -96,6 +96,14 @@ def append_node(source: Nodes, row: int, target: Nodes) -> None:
 
 
 @routine
+def remove_node(nodes: Nodes, row: int) -> None:
+    """The last node takes its place."""
+    nodes.used[0] -= 1
+    if row < nodes.used[0]:
+        copy_node(nodes, nodes.used[0], nodes, row)
+
+
+@routine
 def copy_node(source: Nodes, row: int, target: Nodes, to: int) -> None:
     state = target.state[to] = source.state[row]
     lanes = source.vectors.shape[1] // source.multipliers.shape[1]

@@ -42,6 +42,7 @@ class Batch(NamedTuple):
     # Where the relaxations too are in lanes:
     lanes: LaneRelaxation
     table_rows: IntArray
+    waiting: IntArray  # scratch: how many nodes wait at each size
     outcome: LaneArray  # each node's ESTIMATE, its proved BOUND, and the position to BRANCH on
 
     @classmethod
@@ -64,6 +65,7 @@ class Batch(NamedTuple):
             TriangleWork.of(dtype, size, nodes.weights.shape[1]),
             LaneRelaxation.of(dtype, (positions, users, antennas), tree.per_term, 1 + tree.on_circle),
             np.zeros((positions + 1, lanes), np.int64),
+            np.zeros(size + 1, np.int64),
             LaneArray.real(dtype, 3),
         )
 

@@ -10,8 +10,9 @@ from algorithms.kernels.compiled import inlined, kernel
 from algorithms.kernels.rows import cells_at, pointer_to
 from algorithms.node.branching import choose_branch, make_child, next_key
 from algorithms.node.lane_rounds import lane_round
+from algorithms.node.order import batch_size, next_parent
 from algorithms.node.proof import bound_node
-from algorithms.node.records import NO_BRANCH, Nodes, State, append_node, copy_node
+from algorithms.node.records import NO_BRANCH, Nodes, State, append_node, copy_node, remove_node
 from algorithms.node.rounds import BOUND, BRANCH, ESTIMATE, Batch, gather_samples, refit_cuts, relax
 from algorithms.node.tree import Tree
 from algorithms.node.tuning import NodeTuning
@@ -44,13 +45,14 @@ def _fill_lanes(tree: Tree, stack: Nodes, batch: Batch, orders: Orders, output: 
     """Put children from the top of the stack into the free lanes. Returns how many lanes are at work."""
     nodes, rows, levels = batch.nodes, batch.rows, len(tree.level_coordinates)
     count = nodes.used[0]
+    size = batch_size(tree, stack, orders.width, batch.waiting) if tree.in_lanes else 0
     while count < orders.width and stack.used[0]:
-        top = stack.used[0] - 1
+        top = next_parent(tree, stack, size) if tree.in_lanes else stack.used[0] - 1
         parent, row = stack.state[top], 0
         if parent.bound >= orders.cutoff:
             output.totals[SHARE_DONE] += parent.share * (1 - parent.next_level / levels)
             output.totals[LEAST_CLOSED] = min(output.totals[LEAST_CLOSED], parent.bound)
-            stack.used[0] -= 1
+            remove_node(stack, top)
             continue
         taken = 0
         for lane in range(count):
@@ -62,9 +64,10 @@ def _fill_lanes(tree: Tree, stack: Nodes, batch: Batch, orders: Orders, output: 
         else:
             make_child(tree, batch.triangle_work, stack, top, parent.next_level, nodes, row)
             parent.next_level += 1
-        stack.used[0] -= parent.branch == NO_BRANCH or parent.next_level == levels
+        if parent.branch == NO_BRANCH or parent.next_level == levels:
+            remove_node(stack, top)
         rows[count], count = row, count + 1
-        output.totals[NODES] += 1
+        output.totals[NODES] += nodes.state[row].rounds <= 0
     for lane in range(count, len(rows)):
         rows[lane] = rows[max(count - 1, 0)]
     return count
@@ -139,6 +142,9 @@ def walk(tree: Tree, batch: Batch, output: Output, stack: Nodes, opened: Nodes, 
             if state.bound >= orders.cutoff:
                 totals[SHARE_DONE] += state.share
                 totals[LEAST_CLOSED] = min(totals[LEAST_CLOSED], state.bound)
+            elif repeats and tree.in_lanes and not orders.prove_all:  # it waits for others of its size
+                state.branch, state.next_level = NO_BRANCH, 0
+                append_node(nodes, row, opened)
             elif repeats:
                 rows[staying], staying = row, staying + 1
             elif is_small:
