@@ -100,11 +100,12 @@ class Search:
         return tree.finished
 
     def between_steps(self, tree: TreeSearch) -> None:
-        """Look for a better design, with a fixed share of the work that the tree has had."""
+        """Look for a better design, with a share of the work that the tree has had."""
         self._take_from(tree)
         terms = self.terms
         share = SEARCH.lane_local_search_share if tree.tree.in_lanes else SEARCH.local_search_share
-        seconds = share * tree.team.rounds * node_seconds(terms) / 4 - self._local_seconds
+        work = tree.team.rounds * node_seconds(terms) / 4
+        seconds = share * min(work, np.sqrt(work * SEARCH.long_seconds)) - self._local_seconds
         if tree.finished or seconds < max(self._local_seconds / 2, SEARCH.least_local_seconds) or self.clock.expired():
             return
         self._local_seconds += seconds

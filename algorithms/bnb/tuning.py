@@ -16,6 +16,7 @@ class SearchTuning(NamedTuple):
     local_search_share: float = 0.12  # of the tree's work goes to looking for better designs,
     lane_local_search_share: float = 0.04  # or this in a small tree, which soon meets the best design itself,
     least_local_seconds: float = 0.03  # in pieces no shorter than this
+    long_seconds: float = 30.0  # past so much work, the time for designs grows only as its square root
 
     # The top of the tree, searched from the lowest bound.
     frontier_nodes: int = 1024
