@@ -17,6 +17,8 @@ _SLICE_SECONDS = 0.02
 class Exhaustive:
     """Try every setting. Raises OutOfReach at once where that would take longer than the time limit."""
 
+    surfaces = ("grid", "offset", "table")
+
     def warm_up(self, problem: Problem) -> None:
         EverySetting(Terms.tiny(), 1).advance(1)
 
@@ -51,9 +53,11 @@ def _solution(terms: Terms, search: EverySetting, stopped_by: str | None) -> Sol
 
 
 def _estimate(terms: Terms, rate: float, budget: Budget) -> str:
-    log_seconds = terms.free * math.log10(terms.levels) - math.log10(rate)
+    log_seconds = math.log10(terms.setting_count) - math.log10(rate)
     duration = f"{10**log_seconds:,.0f} s" if log_seconds < 7 else f"1e{log_seconds - math.log10(3.156e7):.0f} years"
+    sizes, terms_of_size = np.unique(terms.counts[1:], return_counts=True)
+    settings = " x ".join(f"{size}^{count}" for size, count in zip(sizes, terms_of_size, strict=True))
     return (
-        f"exhaustive would need about {duration} for {terms.levels}^{terms.free} settings, and time_limit is "
+        f"exhaustive would need about {duration} for {settings} settings, and time_limit is "
         f"{budget.time_limit:g} s; raise time_limit or use algorithm=bnb"
     )

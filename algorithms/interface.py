@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from scenarios.problem import ComplexArray, IntArray, Problem
+from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class NodeProof(NamedTuple):
 class Solution:
     """An algorithm's claims. The harness checks them and assigns the status.
 
-    phases: (elements,) level numbers from 0, or None when no design was found.
+    phases: (elements,) state numbers from 0, or None when no design was found or phases are continuous.
     beamformers: (antennas, users); the harness finds the best ones when they are left out.
     lower_bound_w: no design needs less power; infinite claims that the instance is infeasible.
     certificate: named arrays from which the harness recomputes a bound from the raw channels.
@@ -46,6 +46,7 @@ class Solution:
     stopped_by: "time_limit" or "interrupt" when the search was cut short, so that a rerun may differ.
     seconds: the solving time as an outside program reports it, which leaves out its start-up.
     audit: proofs of some nodes of a search. The harness checks each, and one that does not hold fails the result.
+    angles: (elements,) in radians, in place of `phases` where phases are continuous.
     """
 
     phases: IntArray | None = None
@@ -58,12 +59,20 @@ class Solution:
     stopped_by: str | None = None
     seconds: float | None = None
     audit: Iterable[NodeProof] | None = None
+    angles: RealArray | None = None
+
+
+def design_fields(setting: np.ndarray | None, is_continuous: bool) -> dict[str, Any]:
+    """A setting of the elements under its name in a `Solution` or a `Result`."""
+    return {"angles" if is_continuous else "phases": setting}
 
 
 class Algorithm(Protocol):
     """A class whose constructor takes its options.
 
-    It may also have `warm_up(problem)`, which the harness calls before it starts the clock.
+    It may also have `warm_up(problem)`, which the harness calls before it starts the clock, and `surfaces`: the
+    kinds of surface that it serves, of "grid", "offset", "table" and "continuous". Without that it serves "grid"
+    alone, and is `skipped` on the others.
     """
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution: ...

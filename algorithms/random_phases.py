@@ -7,13 +7,16 @@ from algorithms.interface import Budget, Solution
 from algorithms.terms import Terms
 from scenarios import values
 from scenarios.problem import Problem
+from scenarios.surface import KINDS
 
 
 class RandomPhases:
-    """Uniform random levels. If they cannot meet the targets there is no design: a second draw would be a search.
+    """Random states or angles. If they cannot meet the targets there is no design: a second draw would be a search.
 
     beamforming: "duality" (fast), "sdr" (the paper's relaxation, on SCS) or "cone" (Clarabel); all give one power.
     """
+
+    surfaces = KINDS
 
     def __init__(self, beamforming: str = "duality") -> None:
         self.beamforming = values.one_of("algorithm.beamforming", beamforming, METHODS)
@@ -24,8 +27,8 @@ class RandomPhases:
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         terms = Terms.of(problem)
-        setting = terms.setting(rng.integers(problem.levels, size=problem.elements))
+        setting = terms.setting(problem.surface.random_setting(problem.elements, rng))
         beams = beamformers_by(self.beamforming, terms, terms.channel(setting))
         if beams is None:
             return Solution()
-        return Solution(terms.phases(setting), beams * np.sqrt(terms.unit_w))
+        return Solution(**terms.design(setting), beamformers=beams * np.sqrt(terms.unit_w))

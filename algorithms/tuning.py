@@ -34,6 +34,7 @@ class RootTuning(NamedTuple):
     polishing_rounds: int = 25  # with the cut held still,
     steps_per_round: int = 10
     polished: float = 2e-4  # until the relaxation's value is known to this share
+    fits_at_design: int = 8  # of a design's own cut, each with its steps of Newton's method
 
 
 FIT, ROOT = FitTuning(), RootTuning()

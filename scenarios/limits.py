@@ -7,6 +7,9 @@ MAX_USERS = 128
 MAX_ANTENNAS = 1024
 MAX_LEVELS = 256
 MAX_CASCADE_ENTRIES = 2**24  # elements · users · antennas: 256 MiB
+MAX_TABLE_ENTRIES = 2**21  # of `states`: 32 MiB
+MAX_STATE_CHANNEL_ENTRIES = 2**26  # with a table, states · elements · users · antennas
+MAX_MODULUS = 1e6  # of a state
 MAX_TARGET_DB = 100.0
 
 MAX_FILE_BYTES = 64 * 2**30
@@ -26,6 +29,18 @@ def check_sizes(elements: int, users: int, antennas: int) -> None:
         raise InputError(
             f"{elements} elements x {users} users x {antennas} antennas is past the limit "
             f"of {MAX_CASCADE_ENTRIES} for their product"
+        )
+
+
+def check_table(levels: int, entries: int, cascade_entries: int = 0) -> None:
+    if not 2 <= levels <= MAX_LEVELS:
+        raise InputError(f"states must have from 2 to {MAX_LEVELS} states for an element, not {levels}")
+    if entries > MAX_TABLE_ENTRIES:
+        raise InputError(f"states has {entries} entries, past the limit of {MAX_TABLE_ENTRIES}")
+    if levels * cascade_entries > MAX_STATE_CHANNEL_ENTRIES:
+        raise InputError(
+            f"with a table, states x elements x users x antennas is {levels * cascade_entries}, "
+            f"past the limit of {MAX_STATE_CHANNEL_ENTRIES}"
         )
 
 

@@ -1,6 +1,7 @@
-"""One instance: channels, noise, targets and the number of phase levels."""
+"""One instance: channels, noise, targets and the surface."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from scenarios import limits, values
 from scenarios.errors import InputError
+from scenarios.surface import Discrete, Grid, Surface, Table, surface_of
 from scenarios.values import ComplexArray, IntArray, RealArray, shape_text
 
 __all__ = ["AXES", "ComplexArray", "IntArray", "Problem", "RealArray"]
@@ -28,12 +30,17 @@ _FACTOR_TOLERANCE = 1e-5
 class Problem:
     """Meet every SINR target with the least transmit power.
 
-    With v_n = exp(2πj·phases[n]/levels), user k hears the row conj(d[k]) + Σ_n v_n·cascade[n, k].
+    User k hears the row conj(d[k]) + Σ_n v_n·cascade[n, k], where v_n is the coefficient of element n's state.
 
     cascade: (elements, users, antennas); entry (n, k) is conj(h[k, n])·F[n] where the channel factors.
     noise_w, sinr_db: (users,); one value is repeated for every user.
+    levels: the number of states, with v_n = exp(2πj·phases[n]/levels); or math.inf, with v_n = exp(j·angles[n]).
+        With `states` it may be None.
     d: (users, antennas), or None with no direct link.
     F, h: (elements, antennas) and (users, elements), or None where only the cascade is known.
+    states: the coefficients of a table: (levels,), (elements, levels), or (elements, levels, users) where users hear a
+        state differently. A table that is a grid, with or without an offset, becomes that grid, and this is None.
+    phase_offset_deg: is added to the angle of every level.
 
     The arrays are copies of what was given, and cannot be written to.
     """
@@ -41,10 +48,12 @@ class Problem:
     cascade: ComplexArray
     noise_w: RealArray
     sinr_db: RealArray
-    levels: int
+    levels: int | float
     d: ComplexArray | None = None
     F: ComplexArray | None = None
     h: ComplexArray | None = None
+    states: ComplexArray | None = None
+    phase_offset_deg: float = 0.0
 
     def __post_init__(self) -> None:
         given = {name: value for name in AXES if (value := getattr(self, name)) is not None or name == "cascade"}
@@ -52,7 +61,7 @@ class Problem:
             self._freeze(name, channel)
         for name in ("noise_w", "sinr_db"):
             self._freeze(name, values.per_user(name, getattr(self, name), self.users))
-        object.__setattr__(self, "levels", values.whole("levels", self.levels, 2, limits.MAX_LEVELS))
+        self._settle_surface()
         if (self.noise_w <= 0).any():
             raise InputError(f"noise_w must be positive, in watts, not {self.noise_w.min():g}; for dBm use noise_dbm")
         if (np.abs(self.sinr_db) > limits.MAX_TARGET_DB).any():
@@ -64,6 +73,19 @@ class Problem:
         # Unlike an array that owns its memory, one over bytes cannot be made writeable again.
         object.__setattr__(self, name, np.frombuffer(value.tobytes(), value.dtype).reshape(value.shape))
 
+    def _settle_surface(self) -> None:
+        """One form for each surface, so that equal problems have equal fields."""
+        surface = surface_of(self.levels, self.states, self.phase_offset_deg, self.cascade.shape)
+        object.__setattr__(self, "levels", surface.levels if isinstance(surface, Discrete) else math.inf)
+        object.__setattr__(self, "phase_offset_deg", surface.offset_deg if isinstance(surface, Grid) else 0.0)
+        object.__setattr__(self, "states", None)
+        if isinstance(surface, Table):
+            rows, levels, columns = surface.table.shape
+            table = surface.states_of(self.elements) if columns > 1 else surface.table
+            self._freeze("states", table if columns > 1 else table[..., 0] if rows > 1 else table.ravel())
+            surface = Table(np.reshape(self.states, (-1, levels, columns))[:rows])  # type: ignore[arg-type]
+        object.__setattr__(self, "_surface", surface)
+
     def _check_factors(self) -> None:
         if (self.F is None) != (self.h is None):
             raise InputError("give both F and h, or neither")
@@ -73,7 +95,9 @@ class Problem:
                 raise InputError("cascade[n, k] is not conj(h[k, n])*F[n]; give either cascade, or F and h")
 
     def _check_scale(self) -> None:
-        gains = np.abs(self.cascade).max(axis=(0, 2))
+        reach = np.abs(self.cascade).max(axis=2)
+        # Not so small that it rounds to no channel at all.
+        gains = np.maximum(reach * self.surface.peaks, 1e-320 * ((reach > 0) & (self.surface.peaks > 0))).max(axis=0)
         gains = gains if self.d is None else np.maximum(gains, np.abs(self.d).max(axis=1))
         for user in np.flatnonzero(gains):
             if abs(np.log10(gains[user]) - np.log10(self.noise_w[user]) / 2) > _DECADES:
@@ -84,10 +108,11 @@ class Problem:
 
     def __reduce__(self) -> tuple[type, tuple]:
         # Through the constructor, so that a copy or a worker's problem is as immutable as this one.
-        return type(self), (self.cascade, self.noise_w, self.sinr_db, self.levels, self.d, self.F, self.h)
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:
         sizes = f"elements={self.elements}, users={self.users}, antennas={self.antennas}, levels={self.levels}"
+        sizes += "" if self.surface.kind in ("grid", "continuous") else f", surface='{self.surface}'"
         return f"Problem({sizes}, sinr_db={self.sinr_db.tolist()}, direct_link={self.d is not None})"
 
     @classmethod
@@ -98,13 +123,21 @@ class Problem:
         *,
         noise_w: ArrayLike,
         sinr_db: ArrayLike,
-        levels: int,
+        levels: int | float | None = None,
         d: ArrayLike | None = None,
+        states: ArrayLike | None = None,
+        phase_offset_deg: float = 0.0,
     ) -> "Problem":
         """The problem in which user k hears conj(d[k]) + conj(h[k])·diag(v)·F."""
         links = _checked_channels({"F": F, "h": h} | ({} if d is None else {"d": d}))
         noise, targets = values.real("noise_w", noise_w), values.real("sinr_db", sinr_db)
-        return cls(_cascade_of(links["F"], links["h"]), noise, targets, levels, **links)
+        surface: dict[str, Any] = {"levels": levels, "states": states, "phase_offset_deg": phase_offset_deg}
+        return cls(_cascade_of(links["F"], links["h"]), noise, targets, **surface, **links)
+
+    @property
+    def surface(self) -> Surface:
+        """Its `kind` is "grid", "offset", "table" or "continuous"; `coefficients(setting)` gives each v_n."""
+        return vars(self)["_surface"]
 
     @property
     def elements(self) -> int:

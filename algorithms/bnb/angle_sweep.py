@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from algorithms.terms import Terms, unit_roots
-from scenarios.problem import IntArray
+from algorithms.terms import ContinuousTerms, Terms, unit_roots
 
 
-def sweep_angle(terms: Terms) -> IntArray:
-    """The setting that maximises |Σ v_n c_n|.
+def sweep_angle(terms: Terms) -> np.ndarray:
+    """The setting that maximises |Σ v_n c_n|, on a grid or with continuous phases.
 
     At the optimum every term is rounded towards the angle of the sum. As that angle turns through one step of
     2π/L, each term moves up one level, once; further turning only rotates the same sums.
     """
+    if isinstance(terms, ContinuousTerms):
+        return np.angle(terms.channels[0] * terms.channels.conj()).ravel()
     gains, roots = terms.channels.ravel(), unit_roots(terms.levels)
     steps = -np.angle(gains) * terms.levels / (2 * np.pi)
     setting = np.floor(steps).astype(np.int64)

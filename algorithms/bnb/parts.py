@@ -14,8 +14,8 @@ from algorithms.fixed_phases.beamforming import beamforming_at
 from algorithms.interface import Budget, Solution
 from algorithms.local_search.chains import Candidate
 from algorithms.node.records import FREE, NO_BRANCH
-from algorithms.terms import Terms
-from scenarios.problem import IntArray, Problem
+from algorithms.terms import ContinuousTerms, Terms
+from scenarios.problem import Problem
 
 Path = tuple[tuple[int, int], ...]
 
@@ -23,8 +23,8 @@ Path = tuple[tuple[int, int], ...]
 class Part(NamedTuple):
     """The designs that give these elements these levels.
 
-    path: (element, level) pairs, in the order of branching. Without a direct link the first pair has level 0 and no
-        siblings, since a common rotation changes nothing. An empty path is the whole problem.
+    path: (element, level) pairs, in the order of branching. On a grid with no direct link the first pair has level
+        0 and no siblings, since a common rotation changes nothing. An empty path is the whole problem.
     bound_w: proved for this part. weight: its likely share of the work, which is 0 if it needs none.
     """
 
@@ -47,7 +47,8 @@ class PartSolver:
         """
         search, tree = Search(self._terms, budget, rng, *self._options), None
         try:
-            if search.start():
+            # Parts give elements levels, so a tree of arcs is one part.
+            if search.start() and not isinstance(self._terms, ContinuousTerms):
                 search.search_tree(tree := search.new_tree(frontier_nodes=count), top_only=True)
         except KeyboardInterrupt:
             search.clock.stopped_by, tree = "interrupt", None
@@ -56,7 +57,7 @@ class PartSolver:
             return [Part((), solution.lower_bound_w or 0.0, float(not search.settled))], solution
         return list(_parts_of(tree)), solution
 
-    def solve(self, path: Path, phases: IntArray | None, budget: Budget, rng: np.random.Generator) -> Solution:
+    def solve(self, path: Path, phases: np.ndarray | None, budget: Budget, rng: np.random.Generator) -> Solution:
         """The best design known, starting from `phases`, and a lower bound that holds for this part alone."""
         terms = self._terms
         if path and terms.element_of[0] >= 0:  # another machine's last digits may have made another the strongest
@@ -69,10 +70,10 @@ class PartSolver:
             return search.solution()
         if (pinned := int(terms.element_of[0])) not in self._roots:
             self._roots[pinned] = root_bound(terms, math.inf)
-        levels = np.full(terms.elements + 1, FREE)
-        levels[[-1, *(element for element, _ in path)]] = 0, *(level for _, level in path)
+        states, is_fixed = np.zeros(terms.elements, np.int64), np.isin(terms.element_of, [-1, *dict(path)])
+        states[list(dict(path))] = list(dict(path).values())
         search.root = self._roots[pinned]
-        search.search_tree(search.new_tree(levels[terms.element_of]))
+        search.search_tree(search.new_tree(np.where(is_fixed, terms.setting(states), FREE)))
         return dataclasses.replace(search.solution(), certificate=None)
 
 
@@ -89,7 +90,8 @@ def _parts_of(tree: TreeSearch) -> Iterator[Part]:
         elif (term := tree.branches.get(setting.tobytes(), NO_BRANCH)) == NO_BRANCH:
             yield Part(path, terms.watts(frontier.least_closed), 0.0)
         else:
-            for level in range(terms.levels):
+            for level in range(terms.counts[term]):
                 child = setting.copy()
                 child[term] = level
-                waiting.append((child, (*path, (int(terms.element_of[term]), level))))
+                element = int(terms.element_of[term])
+                waiting.append((child, (*path, (element, int(terms.node_phases(child)[element])))))

@@ -11,22 +11,23 @@ from algorithms.bnb.tree_search import TreeSearch
 from algorithms.bnb.tuning import SEARCH
 from algorithms.bounds.cut import CUT_NAMES
 from algorithms.bounds.plain_cut import interference_free_bound
-from algorithms.bounds.root_bound import RootBound, root_bound, root_seconds
+from algorithms.bounds.root_bound import RootBound, bound_at_design, root_bound, root_seconds
 from algorithms.clock import Clock
 from algorithms.fixed_phases.beamforming import beamforming_at, solving_seconds
 from algorithms.fixed_phases.enumeration import LANES, EverySetting, setting_seconds
 from algorithms.fixed_phases.feasibility import proved_infeasible
 from algorithms.interface import Budget, Solution, TracePoint
 from algorithms.local_search.annealing import anneal
-from algorithms.local_search.chains import Candidate, best_of, move_seconds
+from algorithms.local_search.chains import FINE_LEVELS, Candidate, best_of, move_seconds
 from algorithms.node.audit import AuditSample
 from algorithms.node.costs import enumeration_seconds, node_seconds, tree_is_affordable
 from algorithms.node.rounding import round_relaxations
-from algorithms.terms import Terms
+from algorithms.terms import ContinuousTerms, TableTerms, Terms
 from scenarios.problem import IntArray
 
 # Designs closer than this are ties: a tenth of the tolerance at which the harness says "optimal".
 TIE = 1e-7
+_CLOSE_ENOUGH = 5e-7  # with continuous phases, whose designs are only nearly stationary
 
 
 class Search:
@@ -45,7 +46,7 @@ class Search:
         self.audit = AuditSample(terms, audit, audit_rng) if audit else None
         self.counters: dict[str, float] = {"nodes": 0}
         self._trace: list[TracePoint] = []
-        self._local_seconds = 0.0
+        self._local_seconds, self._is_continuous = 0.0, isinstance(terms, ContinuousTerms)
 
     @property
     def settled(self) -> bool:
@@ -58,14 +59,15 @@ class Search:
     def start(self) -> bool:
         """All that comes before the tree, or takes its place. Returns whether a tree is to be searched."""
         terms = self.terms
-        setting = self.rng.integers(terms.levels, size=terms.free + 1) * (np.arange(terms.free + 1) > 0)
+        setting = terms.random_setting(self.rng)
         self.best = best_of(self.best, Candidate(setting, beamforming_at(terms, setting).upper))
         if self.best.power == np.inf and proved_infeasible(terms):
             self.lower_bound = np.inf
             return False
         self._bound_root()
-        if terms.users == terms.antennas == 1:
-            setting = sweep_angle(terms)
+        is_one_link = terms.users == terms.antennas == 1 and not isinstance(terms, TableTerms)
+        if is_one_link or (self._is_continuous and not terms.free):
+            setting = sweep_angle(terms) if terms.free else np.zeros(1, np.int64)
             lower, power, *_ = beamforming_at(terms, setting)
             # The sweep compares rounded sums, so another setting may be better by this much.
             self.best, self.lower_bound = Candidate(setting, power), lower * (1 - 32 * terms.rounding)
@@ -76,7 +78,7 @@ class Search:
             return False
         self._anneal(min(SEARCH.first_sweeps_per_term * terms.free, SEARCH.most_first_sweeps), 1, SEARCH.design_share)
         # With no design nothing can be closed, so every setting has to be tried.
-        if (self.best.power == np.inf and not self._enumerate(until_design=True)) or self.settled:
+        if (self.best.power == np.inf and not self._find_any_design()) or self._settle_by_design():
             return False
         if self.root and tree_is_affordable(self.root):
             return not self.clock.expired()
@@ -87,9 +89,8 @@ class Search:
 
     def new_tree(self, setting: IntArray | None = None, frontier_nodes: int | None = None) -> TreeSearch:
         assert self.root is not None
-        return TreeSearch(
-            self.root, self.best, self.share, self.clock, self.threads, self.audit, setting, frontier_nodes
-        )
+        share = min(self.share, 10 ** (-SEARCH.least_continuous_gap_db / 10)) if self._is_continuous else self.share
+        return TreeSearch(self.root, self.best, share, self.clock, self.threads, self.audit, setting, frontier_nodes)
 
     def search_tree(self, tree: TreeSearch, top_only: bool = False) -> bool:
         """Returns whether the search came to its end."""
@@ -106,12 +107,13 @@ class Search:
         share = SEARCH.lane_local_search_share if tree.tree.in_lanes else SEARCH.local_search_share
         work = tree.team.rounds * node_seconds(terms) / 4
         seconds = share * min(work, np.sqrt(work * SEARCH.long_seconds)) - self._local_seconds
-        if tree.finished or seconds < max(self._local_seconds / 2, SEARCH.least_local_seconds) or self.clock.expired():
+        least = SEARCH.least_descent_seconds if self._is_continuous else SEARCH.least_local_seconds
+        if tree.finished or seconds < max(self._local_seconds / 2, least) or self.clock.expired():
             return
         self._local_seconds += seconds
         # Half for rounding and half for annealing, each as two tasks, so that the result is the same on any threads.
         sweeps = int(min(seconds, self.clock.remaining() / 10) / (4 * move_seconds(terms) * len(terms.channels)))
-        if descents := sweeps // (12 * terms.levels):
+        if descents := sweeps // (12 * (terms.levels or FINE_LEVELS)):
             nodes, rows = tree.frontier.nodes, tree.frontier.rows
             self._run(
                 [partial(round_relaxations, terms, nodes, rows, rng, descents, self.clock) for rng in self.rng.spawn(2)]
@@ -128,7 +130,7 @@ class Search:
     def solution(self) -> Solution:
         self._note_progress()
         return Solution(
-            phases=self.terms.phases(self.best.setting) if self.best.power < np.inf else None,
+            **self.terms.design(self.best.setting if self.best.power < np.inf else None),
             lower_bound_w=self.terms.watts(self.lower_bound) or None,
             certificate=self.root.certificate if self.root else None,
             counters=self.counters,
@@ -147,8 +149,9 @@ class Search:
             SEARCH.root_share if 30 * root_seconds(terms) < clock.remaining() else SEARCH.slow_root_share
         )
         self.root = root = root_bound(terms, deadline)
+        is_table = isinstance(terms, TableTerms)  # whose states need not lie within the unit circle
         continuous: RootBound | None = root
-        if terms.levels in (2, 4):
+        if terms.levels in (2, 4) and not is_table:
             deadline = clock.deadline(SEARCH.continuous_share)
             in_time = time.perf_counter() + root_seconds(terms) < deadline + 0.1
             continuous = root_bound(terms, deadline, continuous=True, like=root) if in_time else None
@@ -156,9 +159,27 @@ class Search:
             clock.note_cut_short()
         self.lower_bound = max(self.lower_bound, root.power)
         self.counters["root_bound_w"] = terms.watts(root.power)
-        if continuous is not None:
+        if continuous is not None and not is_table:
             self.counters["continuous_bound_w"] = terms.watts(continuous.power)
         self._note_progress()
+
+    def _find_any_design(self) -> bool:
+        """Returns whether there is one now, with more to search."""
+        if not self._is_continuous:
+            return self._enumerate(until_design=True)
+        while self.best.power == np.inf and not self.clock.expired():
+            self._anneal(SEARCH.most_first_sweeps, self.threads)
+        return self.best.power < np.inf
+
+    def _settle_by_design(self) -> bool:
+        """Whether the search is over. With continuous phases the best design's own cut may end it."""
+        if self._is_continuous and self.root and root_seconds(self.terms) < self.clock.remaining() / 4:
+            own = bound_at_design(self.terms, self.root.basis, self.best.setting)
+            if own.power >= self.best.power * (1 - _CLOSE_ENOUGH):
+                self.root, self.lower_bound = own, max(self.lower_bound, own.power)
+                self.counters["root_bound_w"] = self.counters["continuous_bound_w"] = self.terms.watts(own.power)
+                return True
+        return self.settled
 
     def _enumerate(self, until_design: bool) -> bool:
         """Returns whether it stopped at a first design, with settings left."""

@@ -16,6 +16,7 @@ from algorithms.node.costs import enumeration_seconds, precision_for
 from algorithms.terms import Terms
 from scenarios import values
 from scenarios.problem import Problem
+from scenarios.surface import KINDS
 
 
 class BranchAndBound:
@@ -25,6 +26,8 @@ class BranchAndBound:
     audit: the share, from 0 to 1, of the closed nodes whose proofs the harness checks again.
     """
 
+    surfaces = KINDS
+
     def __init__(self, tolerance_db: float = 0.0, audit: float = 0.0) -> None:
         self.tolerance_db = values.number("algorithm.tolerance_db", tolerance_db, 0)
         self.audit = values.number("algorithm.audit", audit, 0, 1)
@@ -32,6 +35,8 @@ class BranchAndBound:
     def warm_up(self, problem: Problem) -> None:
         terms = Terms.of(problem)
         _load_kernels()
+        if problem.surface.is_continuous:
+            Chains.warm_up(is_continuous=True)
         if self.audit or enumeration_seconds(terms, terms.free) > SEARCH.enumerated_seconds:
             load_tree_kernels(terms)
 

@@ -17,7 +17,7 @@ from algorithms.local_search.chains import Candidate
 from algorithms.node.audit import AuditSample
 from algorithms.node.costs import cut_seconds, enumeration_seconds, node_seconds, precision_for
 from algorithms.node.records import FREE, NO_BRANCH
-from algorithms.node.tree import build_tree, first_node, has_triangles
+from algorithms.node.tree import build_tree, first_node, has_triangles, is_penalised
 from algorithms.node.tuning import NODE, NodeTuning
 from algorithms.node.walker import Walker
 from scenarios.problem import IntArray
@@ -46,14 +46,15 @@ class TreeSearch:
         setting = np.r_[0, np.full(terms.free, FREE)] if setting is None else setting
         self.tree = tree = build_tree(root, precision_for(terms) if dtype is None else dtype, tuning)
         self.team = Team([Walker(tree, root, audit) for _ in range(threads)], clock, share, best)
+        self._most_children = int(tree.children.max(initial=2))
         self._free = int(np.count_nonzero(setting == FREE))
         affordable = 0.3 * clock.remaining() / (node_seconds(terms) + cut_seconds(root))
         first = first_node(tree, root, setting, int(min(self._first_rounds(), max(affordable, 0))))
         frontier_nodes = frontier_nodes or (
-            SEARCH.frontier_nodes if has_triangles(tree) else SEARCH.plain_frontier_nodes
+            SEARCH.frontier_nodes if is_penalised(tree) else SEARCH.plain_frontier_nodes
         )
         self.frontier = Frontier(
-            first, min(frontier_nodes, int(SEARCH.frontier_bytes / first.row_bytes)) + terms.levels
+            first, min(frontier_nodes, int(SEARCH.frontier_bytes / first.row_bytes)) + self._most_children
         )
         self.branches: dict[bytes, int] = {}  # for each node above the frontier, the term that its children fix
         self.lower_bound, self.finished = root.power, False
@@ -71,7 +72,7 @@ class TreeSearch:
 
     def expand(self) -> bool:
         """Replace the frontier's lowest nodes by their children. Returns whether it can go on."""
-        frontier, team, levels = self.frontier, self.team, self.root.terms.levels
+        frontier, team, levels = self.frontier, self.team, self._most_children
         lanes = sum(walker.width for walker in team.walkers)
         count = min(max(int(SEARCH.expanded_share * len(frontier)), 16 // levels, 1), frontier.room // (levels - 1))
         if team.rounds and self._clock.time_limit < math.inf:  # a step that the clock cuts short is lost

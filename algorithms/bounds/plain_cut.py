@@ -22,7 +22,7 @@ def widened_form(shaped: ComplexArray, error: float) -> ComplexArray:
 
 
 def plain_cut(terms: Terms, dual: ComplexArray) -> ComplexArray:
-    """Equation (6) as a form: A, (terms, terms), with vᴴAv ≥ ‖YᴴH(v)‖²/s(Y)².
+    """Equation (6) as a form: A, with uᴴAu ≥ ‖YᴴH‖²/s(Y)² for the coefficients u of the terms' `parts`.
 
     Valid for any (users, users) Y: a diagonal entry too small for a real root is raised first.
     Raises ValueError where s(Y) = 0 or a number leaves the range, since such a Y bounds nothing.
@@ -35,7 +35,7 @@ def plain_cut(terms: Terms, dual: ComplexArray) -> ComplexArray:
         np.fill_diagonal(Y, own)
         s = np.sqrt(terms.sinr * own**2 * (1 - in_row) - others).sum() * (1 - in_row)
         error = terms.rounding * terms.row_sizes @ np.sqrt(own**2 + others) / s
-        form = widened_form(Y.conj().T @ terms.channels / s, error)
+        form = widened_form(Y.conj().T @ terms.parts / s, error)
     if not (s > 0 and np.isfinite(form).all() and form[0, 0].real > 1 / LARGEST_POWER):
         raise ValueError("this Y gives no cut: s(Y) is 0, or out of range")
     return form

@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from algorithms.bounds.certificates import expansion_fields
 from algorithms.bounds.coordinates import Coordinates
 from algorithms.bounds.cut import LOAD, PLAIN, TWO_SIDED, load_weights
 from algorithms.bounds.plain_cut import widened_form
 from algorithms.bounds.root_relaxation import FittedCut, RootRelaxation, shaped
-from algorithms.terms import LARGEST_POWER, Terms, rounding_of
+from algorithms.terms import LARGEST_POWER, TableTerms, Terms, rounding_of
 from algorithms.tuning import ROOT
 from scenarios.problem import ComplexArray, RealArray
 
@@ -33,8 +34,8 @@ class RootBound:
 
     @cached_property
     def form(self) -> ComplexArray:
-        """A, (terms, terms), with 1/P(v) ≤ vᴴAv. Only where `power` is positive."""
-        cut, by_user = self.cut, np.ascontiguousarray((self.terms.channels @ self.basis).swapaxes(0, 1))
+        """A, with 1/P ≤ uᴴAu for the coefficients u of the terms' `parts`. Only where `power` is positive."""
+        cut, by_user = self.cut, np.ascontiguousarray((self.terms.parts @ self.basis).swapaxes(0, 1))
         terms = shaped(by_user, cut.Y[None] / cut.numerator, cut.T[None])[0]
         return widened_form(terms, _shaping_error(self.terms, cut))
 
@@ -46,7 +47,8 @@ class RootBound:
         terms = self.terms
         multipliers = np.zeros((terms.elements + 1, len(self.multipliers) // len(terms.channels)))
         multipliers[terms.element_of + 1] = self.multipliers.reshape(len(terms.channels), -1)
-        return self.cut_fields(self.cut) | {"multipliers": multipliers, "pinned": np.array(terms.element_of[0] + 1)}
+        own = {"multipliers": multipliers, "pinned": np.array(terms.element_of[0] + 1)}
+        return self.cut_fields(self.cut) | own | expansion_fields(terms)
 
     def cut_fields(self, cut: FittedCut) -> dict[str, np.ndarray]:
         """A cut in this basis, as a certificate holds it."""
@@ -78,8 +80,10 @@ def root_bound(terms: Terms, deadline: float, continuous: bool = False, like: Ro
 
     With `continuous` it holds for any phases, not only the L levels. With `like`, only that bound's cut is tried.
     """
+    if continuous and isinstance(terms, TableTerms):
+        raise ValueError("a table's states are not among the continuous phases, so that bound would not hold for them")
     basis = transmit_basis(terms) if like is None else like.basis
-    channels, coordinates = terms.channels @ basis, Coordinates.of(None if continuous else terms.levels)
+    channels, coordinates = terms.channels @ basis, Coordinates.of(terms, continuous)
     trials = _cuts_to_try(terms, deadline) if like is None else [(like.cut.kind, [like.cut.theta])]
     best = None
     with np.errstate(all="ignore"):
@@ -96,8 +100,31 @@ def root_bound(terms: Terms, deadline: float, continuous: bool = False, like: Ro
     return best
 
 
+def bound_at_design(terms: Terms, basis: ComplexArray, angles: RealArray) -> RootBound:
+    """The plain cut of a design with continuous phases, and the multipliers that the design itself suggests.
+
+    It equals the design's power where the relaxation has a solution of rank one, as it often has with one user.
+    """
+    relaxation = RootRelaxation(terms.channels @ basis, terms.sinr, Coordinates.of(terms), PLAIN, [0.0])
+    relaxation.vectors[:] = 0
+    relaxation.vectors[0, :, 0] = np.column_stack([np.cos(angles), -np.sin(angles)]).ravel()
+    with np.errstate(all="ignore"):
+        X = [relaxation.refit(1.0)[1] for _ in range(ROOT.fits_at_design)][-1]
+        cut, power, multipliers = relaxation.cut(0), 0.0, np.zeros(X.shape[1])
+        if cut.numerator > 0 and np.isfinite(X := X / cut.numerator).all():
+            above, multipliers = relaxation.certify(X)
+            power = _power_from(above, terms, cut)
+    return RootBound(power, terms, basis, cut, relaxation.vectors[0], multipliers)
+
+
+def _power_from(above: float, terms: Terms, cut: FittedCut) -> float:
+    power = min(1 / (np.sqrt(above) + _shaping_error(terms, cut) + 1e-150) ** 2, LARGEST_POWER)
+    return float(power) if power > 0 else 0.0
+
+
 def _fit_seconds(terms: Terms) -> float:
     count, users, antennas = terms.channels.shape
+    count *= -(-Coordinates.of(terms).per_term // 2)
     return 3e-10 * count * users * antennas * (users + 200) + 2e-7 * users**3
 
 
@@ -135,10 +162,10 @@ def _solve(relaxation: RootRelaxation, terms: Terms, basis: ComplexArray, deadli
             if 1 / below < to_beat:
                 break
             above, multipliers = relaxation.certify(X)
-            power = min(1 / (np.sqrt(above) + _shaping_error(terms, cut) + 1e-150) ** 2, LARGEST_POWER)
+            power = _power_from(above, terms, cut)
             if above < below * (1 + ROOT.polished) or late:
                 break
-    return RootBound(float(power) if power > 0 else 0.0, terms, basis, cut, relaxation.vectors[0], multipliers)
+    return RootBound(power, terms, basis, cut, relaxation.vectors[0], multipliers)
 
 
 def _alternate(relaxation: RootRelaxation, deadline: float, to_beat: float) -> tuple[FittedCut, RealArray]:
@@ -163,4 +190,5 @@ def _alternate(relaxation: RootRelaxation, deadline: float, to_beat: float) -> t
 def _shaping_error(terms: Terms, cut: FittedCut) -> float:
     """The most that rounding moves ‖YᴴHT‖/S, through the sum of the terms, the basis, Y and T."""
     rounding = terms.rounding + rounding_of(4 * terms.antennas + 8 * len(cut.T)) * np.sqrt(terms.antennas)
+    rounding += Coordinates.of(terms).error * 2
     return float(rounding * np.hypot.reduce(np.abs(cut.Y), axis=1) @ terms.row_sizes / cut.numerator)

@@ -312,7 +312,7 @@ def least_power(channel: ComplexArray, sinr: RealArray) -> PowerBounds:
     return PowerBounds(*solve_beamforming(channel, sinr)[:2])
 
 
-def beamforming_at(terms: Terms, setting: IntArray) -> Beamforming:
+def beamforming_at(terms: Terms, setting: np.ndarray) -> Beamforming:
     """The best beamforming at a setting of the terms, in their units."""
     return _with_design(*_solve(terms.channel(setting), terms.sinr, terms.row_sizes, terms.rounding, np.inf))
 
@@ -328,7 +328,7 @@ def bound_against(terms: Terms, setting: IntArray, cutoff: float) -> tuple[float
     return lower, dual
 
 
-def best_beamformers(problem: Problem, phases: IntArray) -> ComplexArray | None:
+def best_beamformers(problem: Problem, phases: np.ndarray) -> ComplexArray | None:
     """The (antennas, users) beamformers of least power for these phases, in √W; None if none were found."""
     terms = Terms.of(problem)
     beamformers = beamforming_at(terms, terms.setting(phases)).beamformers

@@ -11,7 +11,7 @@ from algorithms.kernels.arrays import LaneArray, gather_square, lane_count, numb
 from algorithms.kernels.compiled import inlined, kernel, routine
 from algorithms.kernels.lanes import Real, anywhere, conj, filled, multiply_add, real, sqrt, where
 from algorithms.kernels.matrices import abs2, larger, real_zero, row_gram, zero
-from algorithms.terms import Terms, rounding_of, unit_roots
+from algorithms.terms import Terms, rounding_of
 from scenarios.problem import ComplexArray, IntArray, RealArray
 
 LANES = lane_count(np.float64)
@@ -25,7 +25,8 @@ class Enumeration(NamedTuple):
     """One thread's memory."""
 
     channels: ComplexArray  # (terms, users·antennas)
-    roots: ComplexArray
+    states: ComplexArray  # (terms or 1, levels, users or 1)
+    counts: IntArray
     sinr: RealArray
     row_sizes: RealArray
     rounding: float
@@ -50,7 +51,8 @@ class Enumeration(NamedTuple):
         lane_channels = np.zeros((LANES, users * antennas + LANES), complex)
         return cls(
             channels=terms.channels.reshape(count, -1),
-            roots=unit_roots(terms.levels),
+            states=np.array(terms.states),
+            counts=terms.counts,
             sinr=np.array(terms.sinr),
             row_sizes=terms.row_sizes,
             rounding=terms.rounding,
@@ -114,21 +116,35 @@ def _bound_lanes(work: Enumeration, cutoff: float) -> None:
     work.bound[0] = best
 
 
+@inlined
+def _add_term(work: Enumeration, term: int, level: int, source: int, target: int) -> None:
+    """Row `target` of the sums becomes row `source` plus a term at a level."""
+    sums, states = work.sums, work.states
+    length = sums.shape[1] if states.shape[2] == 1 else work.channel.columns
+    for k in range(states.shape[2]):
+        v = states[min(term, len(states) - 1), level, k]
+        for i in range(k * length, (k + 1) * length):
+            sums[target, i] = sums[source, i] + v * work.channels[term, i]
+
+
 @routine
-def _start_counting(work: Enumeration, setting: IntArray, number: int) -> int:
-    """Sum the fixed terms, list the free ones and give them the digits of `number`. Returns how many are free."""
-    sums, free = work.sums, 0
-    for i in range(sums.shape[1]):
-        sums[0, i] = 0.0
+def _start_counting(work: Enumeration, setting: IntArray, number: int) -> tuple[int, int]:
+    """Sum the fixed terms, list the free ones and give them the digits of `number`.
+
+    Returns how many are free, and how many settings they have, or at least 2^54.
+    """
+    free, top, total = 0, np.int64(0), 1
+    for i in range(work.sums.shape[1]):
+        work.sums[0, i] = 0.0
     for term in range(len(setting)):
         if setting[term] < 0:
-            work.free_terms[free], free = term, free + 1
+            work.free_terms[free], free, total = term, free + 1, min(total, 2**54) * work.counts[term]
         else:
-            for i in range(sums.shape[1]):
-                sums[0, i] += work.roots[setting[term]] * work.channels[term, i]
+            _add_term(work, term, setting[term], top, top)
     for place in range(free - 1, -1, -1):
-        number, work.digits[place] = number // len(work.roots), number % len(work.roots)
-    return free
+        count = work.counts[work.free_terms[place]]
+        number, work.digits[place] = number // count, number % count
+    return free, total
 
 
 @inlined
@@ -137,13 +153,12 @@ def _fill_lanes(work: Enumeration, free: int, unchanged: int) -> int:
     sums, digits, size = work.sums, work.digits, work.sums.shape[1]
     for lane in range(LANES):
         for place in range(unchanged, free):
-            root, term = work.roots[digits[place]], work.free_terms[place]
-            for i in range(size):
-                sums[place + 1, i] = sums[place, i] + root * work.channels[term, i]
+            _add_term(work, work.free_terms[place], digits[place], place, place + 1)
         for i in range(size):
             work.lane_channels[lane, i] = sums[free, i]
         for unchanged in range(free - 1, -1, -1):
-            digits[unchanged] = digits[unchanged] + 1 if digits[unchanged] < len(work.roots) - 1 else 0
+            following = digits[unchanged] + 1
+            digits[unchanged] = following if following < work.counts[work.free_terms[unchanged]] else 0
             if digits[unchanged]:
                 break
     for at in range(0, 2 * size, LANES):
@@ -155,17 +170,17 @@ def _fill_lanes(work: Enumeration, free: int, unchanged: int) -> int:
 def enumerate_settings(work: Enumeration, settings: IntArray, first: int, last: int, share: float) -> None:
     """For each row of `settings`, try numbers `first` to `last` − 1 of the terms whose level in it is negative.
 
-    The digits of a number in base L are those terms' levels, the last term's lowest. The cutoff is `share` of
-    the best power.
+    The digits of a number are those terms' levels, the last term's lowest; numbers past their last setting are left
+    out. The cutoff is `share` of the best power.
     """
-    users, antennas, levels, bounds = work.channel.rows, work.channel.columns, len(work.roots), numbers_of(work.bound)
+    users, antennas, counts, bounds = work.channel.rows, work.channel.columns, work.counts, numbers_of(work.bound)
     beamformers, dual = np.empty((antennas, users), np.complex128), np.empty((users, users), np.complex128)
     for setting in settings:
-        free, unchanged = _start_counting(work, setting, first), np.int64(0)
-        for start in range(first, last, LANES):
+        (free, total), unchanged = _start_counting(work, setting, first), np.int64(0)
+        for start in range(first, min(last, total), LANES):
             unchanged = _fill_lanes(work, free, unchanged)
             _bound_lanes(work, share * work.powers[BEST_POWER])
-            for lane in range(min(LANES, last - start)):
+            for lane in range(min(LANES, min(last, total) - start)):
                 cutoff = share * work.powers[BEST_POWER]
                 if bounds[lane] > cutoff:
                     work.powers[LEAST_BOUND] = min(work.powers[LEAST_BOUND], bounds[lane])
@@ -176,8 +191,8 @@ def enumerate_settings(work: Enumeration, settings: IntArray, first: int, last: 
                 if power < work.powers[BEST_POWER]:
                     work.powers[BEST_POWER], number = power, start + lane
                     for term in range(len(setting) - 1, -1, -1):
-                        work.best_setting[term] = setting[term] if setting[term] >= 0 else number % levels
-                        number = number if setting[term] >= 0 else number // levels
+                        work.best_setting[term] = setting[term] if setting[term] >= 0 else number % counts[term]
+                        number = number if setting[term] >= 0 else number // counts[term]
 
 
 def setting_seconds(terms: Terms) -> float:
@@ -191,7 +206,7 @@ class EverySetting:
     def __init__(self, terms: Terms, threads: int) -> None:
         self._works = [Enumeration.of(terms) for _ in range(threads)]
         self._pinned = np.array([[0] + [-1] * terms.free])
-        self.total, self.done = terms.levels**terms.free, 0
+        self.total, self.done = int(terms.setting_count), 0
         self.power, self.setting, self._least_bound = np.inf, np.zeros(terms.free + 1, np.int64), np.inf
 
     @property

@@ -66,7 +66,7 @@ def find_overload(terms: Terms) -> Overload | None:
     The rank of H_S is at most that of those users' terms, whether they are laid side by side or stacked.
     """
     loads = terms.sinr / (1 + terms.sinr)
-    unit_terms = terms.channels / np.where(terms.row_sizes > 0, terms.row_sizes, 1)[:, None]
+    unit_terms = terms.spanning / np.where(terms.row_sizes > 0, terms.row_sizes, 1)[:, None]
     side_by_side = _spanning_rows(unit_terms.transpose(0, 2, 1).reshape(-1, terms.users)).T
     spans = [_spanning_rows(unit_terms[:, k]) for k in range(terms.users)]
     ranks = [_rank(span) for span in spans]

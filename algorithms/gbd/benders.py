@@ -15,11 +15,12 @@ from algorithms.gbd.master import ClauseMaster, Master
 from algorithms.gbd.scouting import scout
 from algorithms.gbd.state import BendersState
 from algorithms.gbd.subproblem import Subproblem
+from algorithms.gbd.table_encoding import TableEncoding
 from algorithms.interface import Budget, Solution
 from algorithms.local_search.annealing import anneal
 from algorithms.local_search.chains import Candidate
 from algorithms.node.costs import tree_is_affordable
-from algorithms.terms import Terms
+from algorithms.terms import TableTerms, Terms
 from scenarios import values
 from scenarios.problem import Problem
 
@@ -41,6 +42,8 @@ class Benders:
     single_tree: SCIP searches one tree and adds cuts lazily, where it would start anew in each iteration.
     tolerance_db: stop once the design is proved to be within this of the optimum; the paper's Δ.
     """
+
+    surfaces = ("grid", "offset", "table")
 
     def __init__(
         self, master: str = "cpsat", plain: bool = False, single_tree: bool = True, tolerance_db: float = 0.0
@@ -65,7 +68,8 @@ class Benders:
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         started, terms = time.perf_counter(), Terms.of(problem)
-        deadline, encoding = started + budget.time_limit, Encoding(terms.free + 1, terms.levels)
+        deadline = started + budget.time_limit
+        encoding = (TableEncoding if isinstance(terms, TableTerms) else Encoding)(terms.free + 1, terms.levels)
         too_large = encoding.link_count > MOST_LINKS  # and a cut takes terms² numbers
         state = BendersState(terms, self.tolerance_db, not too_large, deadline - time.perf_counter())
         root = stopped_by = None
@@ -104,7 +108,7 @@ class Benders:
         terms, clock, root = state.terms, state.clock, None
         # Each user alone, with all terms in phase. It is weak, but it gives the master's η a finite range.
         state.bound_all(interference_free_bound(terms), "row sizes")
-        setting = np.r_[0, rng.integers(terms.levels, size=terms.free)]
+        setting = np.r_[0, rng.integers(terms.levels, size=terms.free)] % terms.counts
         # The rank test has a tolerance, so a design overrules it.
         if (power := beamforming_at(terms, setting).upper) == np.inf and proved_infeasible(terms):
             state.bound_all(np.inf, "rank test")
@@ -147,7 +151,7 @@ class Benders:
     def _iterate(self, encoding: Encoding, state: BendersState, rng: np.random.Generator, deadline: float) -> bool:
         """One solve of the master of quadratic cuts, and the primal problems. Returns whether it ended in time."""
         hint = None
-        if not self.plain:
+        if not (self.plain or isinstance(encoding, TableEncoding)):  # the local search turns phases
             quota = MOST_NEW_COEFFICIENTS // encoding.size
             if not self._lazy:
                 quota = min(quota, max(FIRST_QUOTA, state.cuts))

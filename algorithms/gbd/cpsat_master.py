@@ -1,5 +1,6 @@
 """The master on CP-SAT. Its arithmetic is exact, and every cut is rounded outwards to whole numbers."""
 
+import itertools
 import time
 
 import numpy as np
@@ -77,15 +78,13 @@ def _model(encoding: Encoding, state: BendersState) -> cp_model.CpModel:
     for variables in encoding.level_variables.tolist():
         proto.constraints.add().exactly_one.literals.extend(variables)
     links = encoding.links
-    width = links.indptr[1]
-    for variables, signs in zip(
-        links.indices.reshape(-1, width).tolist(), links.data.reshape(-1, width).tolist(), strict=True
-    ):
-        _add_at_most(model, variables, signs, 1)
+    variables, signs = links.indices.tolist(), links.data.tolist()
+    for start, stop in itertools.pairwise(links.indptr.tolist()):
+        _add_at_most(model, variables[start:stop], signs[start:stop], 1)
     constants, coefficients = scaled_cuts(encoding, state.forms, unit_power)
-    bits = list(range(encoding.level_variables.size, encoding.size))
-    for constant, row in zip(np.ceil(STEPS * constants), np.ceil(STEPS * coefficients[:, bits]), strict=True):
-        _add_at_most(model, [*bits, eta], [*(-row).astype(np.int64).tolist(), 1], int(constant) + 1)
+    used = np.flatnonzero(coefficients.any(axis=0)).tolist()
+    for constant, row in zip(np.ceil(STEPS * constants), np.ceil(STEPS * coefficients[:, used]), strict=True):
+        _add_at_most(model, [*used, eta], [*(-row).astype(np.int64).tolist(), 1], int(constant) + 1)
     for setting in state.visited.values():
         proto.constraints.add().bool_or.literals.extend((-1 - encoding.chosen(setting)).tolist())  # −1−i is "not i"
     return model

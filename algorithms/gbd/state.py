@@ -44,12 +44,12 @@ class BendersState:
         self.common_bound = self.unvisited_bound = 0.0  # of all settings, and of those not yet visited
         self._undecided: list[_Undecided] = []
         self.share = min(10 ** (-tolerance_db / 10), 1 - TIE)
-        self._forms = np.empty((0, terms.free + 1, terms.free + 1), complex)
+        self._forms = np.empty((0, 0, 0), complex)
 
     @property
     def forms(self) -> ComplexArray:
-        """The cuts, (cuts, terms, terms)."""
-        return self._forms[: self.cuts]
+        """The cuts, (cuts, parts, parts)."""
+        return self._forms[: self.cuts] if self.cuts else np.empty((0, *[len(self.terms.parts)] * 2), complex)
 
     @property
     def goal(self) -> float:
@@ -110,7 +110,7 @@ class BendersState:
 
     def add_cut(self, form: ComplexArray) -> None:
         if self.cuts == len(self._forms):
-            self._forms = np.concatenate([self._forms, np.empty((self.cuts + 1, *form.shape), complex)])
+            self._forms = np.concatenate([self.forms, np.empty((self.cuts + 1, *form.shape), complex)])
         self._forms[self.cuts] = form
         self.cuts += 1
 

@@ -32,7 +32,8 @@ TUNING = AnnealingTuning()
 
 def anneal(terms: Terms, rng: np.random.Generator, sweeps: int, clock: Clock, time_share: float = 1.0) -> Candidate:
     """The best design of one set of chains, cooled faster if need be to end within this share of the time left."""
-    chains, source = Chains(terms, rng, clock), MoveSource(terms, rng)
+    chains = Chains(terms, rng, clock)
+    source = MoveSource(chains.terms, rng)
     for _ in range(TUNING.settling_sweeps):
         chains.wander(source.draw(1, 0.0), np.zeros(1), 2)
         if clock.expired():

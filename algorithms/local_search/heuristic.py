@@ -10,16 +10,18 @@ from algorithms.interface import Budget, Solution, TracePoint
 from algorithms.local_search.chains import Candidate, Chains
 from algorithms.terms import Terms
 from scenarios.problem import Problem
+from scenarios.surface import KINDS
 
 
 class Heuristic(ABC):
+    surfaces = KINDS
     runs: int
 
     @abstractmethod
     def run_once(self, terms: Terms, rng: np.random.Generator, clock: Clock) -> Candidate: ...
 
     def warm_up(self, problem: Problem) -> None:
-        Chains.warm_up()
+        Chains.warm_up(problem.surface.is_continuous)
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         clock, terms, streams = Clock(budget.time_limit), Terms.of(problem), rng.spawn(self.runs)
@@ -36,5 +38,5 @@ class Heuristic(ABC):
 
         clock.run(*(partial(work, thread) for thread in range(min(budget.threads, self.runs))))
         best = designs[min(designs, key=lambda run: (designs[run].power, run))]
-        phases = terms.phases(best.setting) if best.power < np.inf else None
-        return Solution(phases, counters={"runs": len(designs)}, trace=sorted(trace), stopped_by=clock.stopped_by)
+        design = terms.design(best.setting if best.power < np.inf else None)
+        return Solution(**design, counters={"runs": len(designs)}, trace=sorted(trace), stopped_by=clock.stopped_by)

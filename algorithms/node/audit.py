@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from algorithms.bounds.certificates import expansion_fields
 from algorithms.bounds.coordinates import Coordinates
 from algorithms.bounds.cut import Cut
 from algorithms.bounds.root_bound import RootBound
@@ -26,13 +27,15 @@ class AuditSample:
 
     def __init__(self, terms: Terms, share: float, rng: np.random.Generator) -> None:
         self.share, self.salt = share, int(rng.integers(2**62))
-        self._terms, self._rng, self._per_term = terms, rng, Coordinates.of(terms.levels).per_term
+        self._terms, self._rng, self._coordinates = terms, rng, Coordinates.of(terms)
+        self._per_term, self._expansion = self._coordinates.per_term, expansion_fields(terms)
         self._file, self._count, self._lock = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES), 0, threading.Lock()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
     def __iter__(self) -> Iterator[NodeProof]:
         self._file.seek(0)
-        return (pickle.load(self._file) for _ in range(self._count))
+        proofs = (pickle.load(self._file) for _ in range(self._count))
+        return (proof._replace(certificate=proof.certificate | self._expansion) for proof in proofs)
 
     def add_nodes(self, root: RootBound, unit: float, nodes: Nodes) -> None:
         """Nodes as they were when their bounds were proved, in a tree whose powers are in this unit."""
@@ -52,14 +55,28 @@ class AuditSample:
                 "triangles": (signs * (numbers[triangles[:, :3]] + 1)).astype(np.int16),
                 "triangle_weights": nodes.weights[row, : len(triangles)].astype(float) / (unit * terms.unit_w),
             }
-            self._add(setting, state["bound"], certificate)
+            self._add(setting, state["bound"], certificate | self._local_fields(nodes, row, unit))
+
+    def _local_fields(self, nodes: Nodes, row: int, unit: float) -> dict[str, np.ndarray]:
+        """The terms of equation (24), for each element."""
+        terms, is_free, identities = self._terms, nodes.setting[row] == FREE, self._coordinates.identities
+        if not nodes.local.shape[1]:
+            return {}
+        nu = np.zeros((terms.elements, nodes.local.shape[1] // len(is_free)))
+        nu[terms.element_of[is_free]] = nodes.local[row].reshape(len(is_free), -1)[is_free]
+        nu /= unit * terms.unit_w
+        if len(identities):
+            return {"identities": identities + 1, "identity_weights": nu}
+        arcs = np.tile([0, np.pi], (terms.elements, 1))
+        arcs[terms.element_of[is_free]] = nodes.arcs[row].reshape(-1, 2)[is_free]
+        return {"arcs": arcs, "arc_weights": np.fmax(nu[:, 0], 0)}
 
     def add_enumerated(self, settings: IntArray, cutoff: float) -> None:
         """Each setting under these nodes counts as a closed node. Its certificate is its plain cut."""
         terms = self._terms
         multipliers = np.eye(1, (terms.elements + 1) * self._per_term).reshape(-1, self._per_term)
         for setting in settings:
-            shape = (terms.levels,) * np.count_nonzero(setting == FREE)
+            shape = tuple(terms.counts[setting == FREE])
             with self._lock:
                 count = int(np.prod(shape))
                 numbers = self._rng.choice(count, self._rng.binomial(count, self.share), replace=False)
@@ -71,7 +88,7 @@ class AuditSample:
                 self._add(leaf, min(bound, cutoff), certificate)
 
     def _add(self, setting: IntArray, bound: float, certificate: dict[str, np.ndarray]) -> None:
-        proof = NodeProof(self._terms.phases(setting), self._terms.watts(bound), certificate)
+        proof = NodeProof(self._terms.node_phases(setting), self._terms.watts(bound), certificate)
         with self._lock:
             pickle.dump(proof, self._file)
             self._count += 1

@@ -5,26 +5,36 @@ import numpy as np
 from algorithms.kernels.arrays import LaneArray, numbers_of
 from algorithms.kernels.compiled import inlined, routine
 from algorithms.kernels.lanes import width_of
-from algorithms.kernels.rows import Pointer, cells_at, pointer_to, total
+from algorithms.kernels.rows import Pointer, advanced, cells_at, pointer_to, total
 from algorithms.node.form import Form, cells_for, diagonal_entry
-from algorithms.node.records import Nodes, copy_row
+from algorithms.node.local_terms import narrow_arc
+from algorithms.node.records import NO_BRANCH, Nodes, copy_row
 from algorithms.node.tree import Tree
 from algorithms.node.triangles import TriangleWork, inherit_triangles
 
 
 @routine
-def choose_branch(tree: Tree, form: Form, V: LaneArray, setting: Pointer, size: int) -> int:
-    """A term that adds much to the relaxation, and that the relaxation leaves undecided."""
-    strengths = numbers_of(form.strengths)
-    best, choice, i = -1.0, -1, 0
+def choose_branch(tree: Tree, form: Form, nodes: Nodes, row: int) -> int:
+    """A term that adds much to the relaxation, and that the relaxation leaves undecided.
+
+    It is NO_BRANCH where every arc is too short to divide.
+    """
+    V, setting, size = cells_at(pointer_to(nodes.vectors, row)), pointer_to(nodes.setting, row), nodes.state[row].size
+    strengths, decided = numbers_of(form.strengths), 1.0 if tree.arc_parts else tree.tuning.decided
+    best, choice, i = -1.0, NO_BRANCH, 0
     for term in range(len(tree.table) // tree.per_term - 1, -1, -1):
         if setting[term] < 0:
             score = 0.0
             for _ in range(tree.per_term):
                 mean = total(V[i] * V[size - 1])
-                undecided = (0.5 if tree.on_circle else 1.0) - tree.tuning.decided * mean * mean
+                undecided = (0.5 if tree.on_circle else 1.0) - decided * mean * mean
                 score += (strengths[i] + diagonal_entry(form.plain, i, size)) * undecided
                 i += 1
+            if tree.arc_parts:
+                half_width = nodes.arcs[row, 2 * term + 1]
+                if half_width < tree.tuning.least_arc:
+                    continue
+                score = max(score, 0.0) + 1e-4 * half_width * strengths[i - 1]  # a decided term may be wrong
             if score > best or choice < 0:
                 best, choice = score, term
     return choice
@@ -49,12 +59,12 @@ def add_noise(tree: Tree, V: LaneArray, size: int, amount: float, seed: int) -> 
 
 
 @inlined
-def _inherit_vectors(tree: Tree, old: LaneArray, V: LaneArray, first: int, size: int, key: int, level: int) -> None:
+def _inherit_vectors(tree: Tree, old: LaneArray, V: LaneArray, first: int, size: int, key: int, x: Pointer) -> None:
     """V loses the rows of the term that is now fixed, which pull on that of the fixed part."""
     for i in range(size):
         V[i] = old[i if i < first else i + tree.per_term]
     for c in range(tree.per_term):
-        V[size - 1] += old[first + c] * (tree.tuning.merge * tree.level_coordinates[level, c])
+        V[size - 1] += old[first + c] * (tree.tuning.merge * x[c])
     for i in range(size, cells_for(size, V) * width_of(V[0])):
         V[i] = 0.0
     add_noise(tree, V, size, tree.tuning.restart_noise, key >> 32)
@@ -65,23 +75,30 @@ def make_child(tree: Tree, work: TriangleWork, parents: Nodes, row: int, level: 
     parent = parents.state[row]
     nodes.state[to] = parent
     state, term, per_term = nodes.state[to], parent.branch, tree.per_term
-    state.size, state.rounds, state.key = parent.size - per_term, 0, next_key(parent.key, level)
-    state.share = parent.share / len(tree.level_coordinates)
+    state.rounds, state.key, state.share = 0, next_key(parent.key, level), parent.share / tree.children[term]
+    copy_row(parents.local, row, nodes.local, to, nodes.local.shape[1])
     copy_row(parents.cut, row, nodes.cut, to, nodes.cut.shape[1])
     copy_row(parents.fixed, row, nodes.fixed, to, nodes.fixed.shape[1])
     copy_row(parents.setting, row, nodes.setting, to, nodes.setting.shape[1])
-    nodes.setting[to, term] = level
     first = negated = np.int64(0)  # a constant would make numba compile the callees twice
     for later in range(term + 1, nodes.setting.shape[1]):
         first += per_term * (nodes.setting[to, later] < 0)
+    old_vectors, vectors = cells_at(pointer_to(parents.vectors, row)), cells_at(pointer_to(nodes.vectors, to))
+    if tree.arc_parts:  # no term is fixed
+        copy_row(parents.arcs, row, nodes.arcs, to, nodes.arcs.shape[1])
+        copy_row(parents.vectors, row, nodes.vectors, to, nodes.vectors.shape[1])
+        narrow_arc(tree, nodes, to, term, level, old_vectors, first)
+        add_noise(tree, vectors, state.size, tree.tuning.restart_noise, state.key >> 32)
+        return
+    nodes.setting[to, term], state.size = level, parent.size - per_term
     fixed = cells_at(pointer_to(nodes.fixed, to))
+    point = advanced(pointer_to(tree.points, term), level * per_term)
     for c in range(per_term):
-        x, added = tree.level_coordinates[level, c], cells_at(pointer_to(tree.table, term * per_term + c))
+        x, added = point[c], cells_at(pointer_to(tree.table, term * per_term + c))
         negated |= (x < 0) << c
         for cell in range(cells_for(nodes.fixed.shape[1], fixed)):
             fixed[cell] += added[cell] * x
-    old_vectors, vectors = cells_at(pointer_to(parents.vectors, row)), cells_at(pointer_to(nodes.vectors, to))
-    _inherit_vectors(tree, old_vectors, vectors, first, state.size, state.key, level)
+    _inherit_vectors(tree, old_vectors, vectors, first, state.size, state.key, point)
     state.triangles = inherit_triangles(
         work,
         parent.triangles if state.size >= tree.tuning.least_size else 0,

@@ -10,7 +10,7 @@ from algorithms.bounds.root_bound import RootBound
 from algorithms.fixed_phases.enumeration import setting_seconds
 from algorithms.kernels.rows import TAG_BITS
 from algorithms.node.tuning import NODE, NodeTuning
-from algorithms.terms import Terms
+from algorithms.terms import ContinuousTerms, TableTerms, Terms
 from scenarios.problem import ComplexArray
 
 _LONGEST_ROUND_SECONDS = 0.4
@@ -20,16 +20,21 @@ _WIDEST_USER_SPREAD, _WIDEST_BEAM_SPREAD = 30.0, 3000.0
 
 
 def coordinates_of(terms: Terms) -> int:
-    return terms.free * Coordinates.of(terms.levels).per_term + 1
+    return terms.free * Coordinates.of(terms).per_term + 1
 
 
 def small_free(terms: Terms, tuning: NodeTuning = NODE) -> int:
     """The most free terms of a node that is enumerated."""
+    if isinstance(terms, ContinuousTerms):
+        return 0
     return min(terms.free, math.ceil(math.log(tuning.small_settings, terms.levels)))
 
 
 def enumeration_seconds(terms: Terms, free: int) -> float:
-    return terms.levels ** min(free, 100) * setting_seconds(terms)
+    """Of the terms that have the most levels."""
+    if isinstance(terms, ContinuousTerms):
+        return math.inf if free else setting_seconds(terms)
+    return math.prod(np.sort(terms.counts)[::-1][: min(free, 100)].tolist()) * setting_seconds(terms)
 
 
 def node_seconds(terms: Terms) -> float:
@@ -53,7 +58,7 @@ def tree_is_affordable(root: RootBound) -> bool:
 
 def precision_for(terms: Terms) -> type[np.floating]:
     """Single precision, twice as fast, unless its allowance for rounding would keep nodes open. Either is safe."""
-    if terms.levels**terms.free <= _FEW_SETTINGS:
+    if terms.setting_count <= _FEW_SETTINGS:
         return np.float32  # which spares most users a second compilation
     rows = terms.channels.transpose(1, 0, 2).reshape(terms.users, -1)
     norms = np.linalg.norm(rows, axis=1)
@@ -67,7 +72,8 @@ def precision_for(terms: Terms) -> type[np.floating]:
         return np.float64
     # A term that changes the power by less than the allowance doubles the tree.
     sizes = np.linalg.norm(unit_terms, axis=(1, 2))
-    faint = sizes * np.sin(np.pi / min(terms.levels, 32)) ** 2 < 5e-4 * min(sizes.sum(), 64 * sizes.max())
+    moving = np.abs(Coordinates.of(terms).axes).max(axis=(1, 2)) if isinstance(terms, TableTerms) else 1
+    faint = sizes * moving * np.sin(np.pi / min(terms.levels or 4, 32)) ** 2 < 5e-4 * min(sizes.sum(), 64 * sizes.max())
     return np.float64 if np.count_nonzero(faint) > 4 + len(sizes) // 8 else np.float32
 
 

@@ -21,7 +21,7 @@ def batch_size(tree: Tree, stack: Nodes, width: int, waiting: IntArray) -> int:
         waiting[size] = 0
     for row in range(stack.used[0]):
         parent = stack.state[row]
-        children = 1 if parent.branch == NO_BRANCH else len(tree.level_coordinates) - parent.next_level
+        children = 1 if parent.branch == NO_BRANCH else tree.children[parent.branch] - parent.next_level
         waiting[_child_size(tree, parent)] += children
     chosen = 0
     for size in range(len(waiting)):

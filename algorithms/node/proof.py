@@ -9,7 +9,8 @@ from algorithms.kernels.matrices import zero
 from algorithms.kernels.rows import Pointer, absolute, advanced, cells_at, four_rows, pointer_to, total
 from algorithms.node.ascent import sweep
 from algorithms.node.form import Form, absolute_size, cells_for, copy_upper, diagonal_entry, row_cells
-from algorithms.node.rounds import Batch
+from algorithms.node.local_terms import add_local_terms
+from algorithms.node.rounds import Batch, has_multipliers
 from algorithms.node.tree import Tree
 from algorithms.node.triangles import add_triangles
 from algorithms.terms import LARGEST_POWER, rounding_of
@@ -75,15 +76,19 @@ def bound_node(tree: Tree, batch: Batch, lane: int, wanted: float) -> float:
     nodes, form, tuning, row, epsilon = batch.nodes, batch.form, tree.tuning, batch.rows[lane], batch.cut_work.epsilon
     state, V, y = nodes.state[row], cells_at(pointer_to(nodes.vectors, row)), pointer_to(nodes.multipliers, row)
     size, triangles, mu = state.size, pointer_to(nodes.triangles, row), pointer_to(nodes.weights, row)
-    # The form with the triangles at μ.
+    # The form with the triangles at μ, and the identities or arcs at ν.
     copy_upper(form.plain, form.penalised, size)
     mu_sum, triangle_sizes = add_triangles(form, batch.triangle_work, state, triangles, mu)
+    constant, is_penalised = mu_sum, has_multipliers(tree, state)
+    if tree.local_count:
+        local_constant, local_sizes = add_local_terms(tree, form, nodes, row, V, 0.0, 0.0)
+        constant, triangle_sizes = constant + local_constant, triangle_sizes + 3 * local_sizes
     # The allowances for rounding that are known beforehand, as in the manual's table, and what they leave for U.
     error = 1.01 * numbers_of(batch.errors)[lane] / numbers_of(batch.cut_work.numerator)[lane]
     sizes = (2 * form.users * form.antennas + 8) * (absolute_size(form.plain, size) + 3 * mu_sum) + 2 * triangle_sizes
     allowed = max(np.sqrt(tree.unit / wanted) - error, 0.0) ** 2 - epsilon * (sizes + size * size / 8)
     # y needs a V that is best for μ itself, which the node's own V must not follow.
-    if state.triangles:
+    if is_penalised:
         for i in range((size + 3) & -4):
             form.vectors[i] = V[i]
         V = form.vectors
@@ -91,15 +96,15 @@ def bound_node(tree: Tree, batch: Batch, lane: int, wanted: float) -> float:
     for i in range(size):
         y[i] = numbers_of(form.strengths)[i]
     for attempt in range(tuning.proof_attempts if wanted else _ATTEMPTS_FOR_ANY_BOUND):
-        for _ in range(tuning.proof_sweeps if state.triangles else attempt):
-            value = mu_sum + sweep(form.penalised, V, size, tree.on_circle, tuning.proof_overshoot, y)
+        for _ in range(tuning.proof_sweeps if is_penalised else attempt):
+            value = constant + sweep(form.penalised, V, size, tree.on_circle, tuning.proof_overshoot, y)
             if value > allowed:
                 return 0.0
         spare = tuning.slack_share * (allowed - value) if wanted else tuning.first_slack * (1 << attempt) * value
         most = _place_multipliers(form, size, tree.on_circle, min(spare, value), y)
         squares = _factorise(form, size, y)
-        most += y[size - 1] + mu_sum
-        U = most + 0.55 * epsilon * (sizes + (size + 12) * squares + 8 * most)
+        most += y[size - 1]
+        U = most + constant + 0.55 * epsilon * (sizes + (size + 12) * squares + 8 * (most + mu_sum))
         bound = tree.unit / (np.sqrt(U * (1 + rounding_of(size + state.triangles))) + error) ** 2 * (1 - 4 * epsilon)
         if wanted < bound < LARGEST_POWER:
             return bound

@@ -34,6 +34,18 @@ STATE = np.dtype(
 State = Any  # one record of that type
 
 
+class Lengths(NamedTuple):
+    """Of a node's arrays."""
+
+    terms: int
+    cut: int
+    width: int  # of a term
+    size: int  # the most coordinates
+    triangles: int
+    local: int
+    arcs: int
+
+
 class Nodes(NamedTuple):
     """A table with one node to a row, of which the first used[0] are in use."""
 
@@ -46,9 +58,13 @@ class Nodes(NamedTuple):
     multipliers: NDArray[np.floating]  # y, one for each coordinate
     triangles: NDArray[np.int16]  # four numbers each: the coordinates i < j < k, and the pattern of signs
     weights: NDArray[np.floating]  # their μ
+    local: NDArray[np.floating]  # ν, for each term's identities or arc
+    arcs: NDArray[np.float64]  # with continuous phases, each term's middle angle and half width
 
     @classmethod
-    def of(cls, dtype: DTypeLike, rows: int, terms: int, cut: int, width: int, size: int, triangles: int) -> "Nodes":
+    def of(cls, dtype: DTypeLike, rows: int, lengths: Lengths) -> "Nodes":
+        terms, cut, width, size, triangles, local, arcs = lengths
+
         def aligned(length: int) -> NDArray[np.floating]:
             return LaneArray.real(dtype, rows, -(-length // lane_count(dtype))).values.reshape(rows, -1)
 
@@ -63,12 +79,14 @@ class Nodes(NamedTuple):
             multipliers=aligned(padded),
             triangles=np.zeros((rows, 4 * triangles), np.int16),
             weights=np.zeros((rows, triangles), dtype),
+            local=np.zeros((rows, local), dtype),
+            arcs=np.zeros((rows, arcs)),
         )
 
     def resized(self, rows: int) -> "Nodes":
         """An empty table for nodes of the same shape."""
-        lengths = (each.shape[1] for each in (self.setting, self.cut, self.fixed, self.multipliers, self.weights))
-        return Nodes.of(self.cut.dtype, rows, *lengths)
+        columns = self.setting, self.cut, self.fixed, self.multipliers, self.weights, self.local, self.arcs
+        return Nodes.of(self.cut.dtype, rows, Lengths(*(each.shape[1] for each in columns)))
 
     def put(self, rows: IntArray, source: "Nodes", source_rows: IntArray) -> None:
         _copy_nodes(source, source_rows, self, rows)
@@ -114,6 +132,8 @@ def copy_node(source: Nodes, row: int, target: Nodes, to: int) -> None:
     copy_row(source.multipliers, row, target.multipliers, to, state.size)
     copy_row(source.triangles, row, target.triangles, to, 4 * state.triangles)
     copy_row(source.weights, row, target.weights, to, state.triangles)
+    copy_row(source.local, row, target.local, to, source.local.shape[1])
+    copy_row(source.arcs, row, target.arcs, to, source.arcs.shape[1])
 
 
 @kernel

@@ -17,7 +17,8 @@ from algorithms.node.ascent import sweep
 from algorithms.node.branching import add_noise
 from algorithms.node.form import Form, absolute_size, build_form, copy_upper, draw_samples, gather_terms
 from algorithms.node.lane_relaxation import LaneRelaxation
-from algorithms.node.records import Nodes
+from algorithms.node.local_terms import add_local_terms
+from algorithms.node.records import Nodes, State
 from algorithms.node.tree import Tree, empty_nodes
 from algorithms.node.triangles import TriangleWork, gram_of_vectors, move_multipliers, separate
 from scenarios.problem import IntArray, RealArray
@@ -71,6 +72,12 @@ class Batch(NamedTuple):
 
 
 @inlined
+def has_multipliers(tree: Tree, state: State) -> bool:
+    """Whether a node's form has triangles, identities or arcs added to it."""
+    return state.triangles + tree.local_count > 0
+
+
+@inlined
 def _gather_terms(tree: Tree, batch: Batch, row: int) -> None:
     nodes = batch.nodes
     setting, fixed = pointer_to(nodes.setting, row), pointer_to(nodes.fixed, row)
@@ -119,8 +126,9 @@ def refit_cuts(tree: Tree, batch: Batch) -> None:
     for lane in range(lanes):
         state = nodes.state[rows[lane]]
         # A new child has moved away from its parent's averages, the more so the fewer terms are free.
-        moved = (tuning.child_rate if state.rounds == 0 else 0.0) + (tuning.size_rate if state.triangles else 0.0)
-        rate = tuning.rate if state.triangles else tuning.plain_rate
+        is_slow = has_multipliers(tree, state)
+        moved = (tuning.child_rate if state.rounds == 0 else 0.0) + (tuning.size_rate if is_slow else 0.0)
+        rate = tuning.rate if is_slow else tuning.plain_rate
         numbers_of(batch.rates)[lane] = rate + moved / (state.size / tree.per_term + 6)
     for at in range(0, batch.cut.memory.rows, lanes):
         gather_square(batch.cut.memory, at, 0, nodes.cut, rows, at)
@@ -131,21 +139,26 @@ def refit_cuts(tree: Tree, batch: Batch) -> None:
 
 
 @inlined
-def _sweep_with_triangles(tree: Tree, batch: Batch, row: int) -> float:
-    """Find new triangles, then move μ and V in turn. Returns the value of the form with μ'."""
+def _sweep_with_multipliers(tree: Tree, batch: Batch, row: int, with_triangles: bool) -> float:
+    """Find new triangles, then move μ and ν, and V, in turn. Returns the value of the form with μ' and ν'."""
     nodes, form, work, tuning = batch.nodes, batch.form, batch.triangle_work, tree.tuning
     state, V = nodes.state[row], cells_at(pointer_to(nodes.vectors, row))
     size, triangles, mu = state.size, pointer_to(nodes.triangles, row), pointer_to(nodes.weights, row)
     value, kappa = state.value, tuning.step * state.value / 1000 * (100 / size) ** tuning.step_power
+    local_step = (tuning.arc_step if tree.arc_parts else tuning.identity_step) * value / size
+    overshoot = tuning.circle_overshoot if tree.on_circle else tuning.overshoot
     for update in range(tuning.updates):
-        gram_of_vectors(form, V, size)
-        if update == 0:
+        if with_triangles:
+            gram_of_vectors(form, V, size)
+        if with_triangles and update == 0:
             capacity, least_mu, quota = nodes.weights.shape[1], tuning.dropped * kappa, tuning.quota * size
             separate(form, work, state, triangles, mu, capacity, least_mu, quota, tuning.scan_stride)
             add_noise(tree, V, size, tuning.noise, (state.key >> 32) + 101 * state.rounds)
         copy_upper(form.plain, form.penalised, size)
         constant = move_multipliers(form, work, state, triangles, mu, kappa, tuning.following)
-        value = constant + sweep(form.penalised, V, size, tree.on_circle, tuning.overshoot, numbers_of(form.strengths))
+        if tree.local_count:
+            constant += add_local_terms(tree, form, nodes, row, V, local_step, tuning.following)[0]
+        value = constant + sweep(form.penalised, V, size, tree.on_circle, overshoot, numbers_of(form.strengths))
     return value
 
 
@@ -161,8 +174,9 @@ def relax(tree: Tree, batch: Batch, lane: int) -> float:
     if not absolute_size(form.plain, state.size) < 1 / TINY:
         return 0.0
     value, V = state.value, cells_at(pointer_to(nodes.vectors, row))
-    if nodes.weights.shape[1] and state.size >= tuning.least_size:
-        value = _sweep_with_triangles(tree, batch, row)
+    with_triangles = nodes.weights.shape[1] > 0 and state.size >= tuning.least_size
+    if with_triangles or tree.local_count:
+        value = _sweep_with_multipliers(tree, batch, row, with_triangles)
     else:
         overshoot = tuning.circle_overshoot if tree.on_circle else tuning.overshoot
         for _ in range(tuning.plain_sweeps):

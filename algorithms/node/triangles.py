@@ -230,5 +230,5 @@ def inherit_triangles(
 @inlined
 def _renumbered(corner: int, first: int, per_term: int, negated: int, last: int) -> int:
     offset = (corner >> 1) - first
-    moved = corner - 2 * per_term if offset >= per_term else 2 * last + ((corner ^ negated >> (offset & 1)) & 1)
+    moved = corner - 2 * per_term if offset >= per_term else 2 * last + ((corner ^ negated >> (offset & 7)) & 1)
     return corner if offset < 0 else moved

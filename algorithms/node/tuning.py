@@ -41,6 +41,13 @@ class NodeTuning(NamedTuple):
     quota: float = 0.65  # new triangles in a round, for each coordinate
     scan_stride: int = 4  # one in so many triples is looked at
 
+    # Identities and arcs.
+    identity_step: float = 0.2  # κ for their ν, as a share of the relaxation's value for each coordinate
+    arc_step: float = 1.0
+    arc_parts: int = 3  # a node on a continuous surface has so many children
+    first_arc_turn: float = 0.0  # of a whole circle's parts away from V's mean, in half widths
+    least_arc: float = 1e-3  # a half width, in radians, that is not divided further
+
     # The proof.
     proof_margin: float = 0.005  # with triangles the estimate is too high, so it must pass the cutoff by this share
     proof_attempts: int = 7

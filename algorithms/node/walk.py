@@ -7,15 +7,13 @@ from numpy.typing import NDArray
 
 from algorithms.kernels.arrays import numbers_of
 from algorithms.kernels.compiled import inlined, kernel
-from algorithms.kernels.rows import cells_at, pointer_to
 from algorithms.node.branching import choose_branch, make_child, next_key
 from algorithms.node.lane_rounds import lane_round
 from algorithms.node.order import batch_size, next_parent
 from algorithms.node.proof import bound_node
 from algorithms.node.records import NO_BRANCH, Nodes, State, append_node, copy_node, remove_node
-from algorithms.node.rounds import BOUND, BRANCH, ESTIMATE, Batch, gather_samples, refit_cuts, relax
+from algorithms.node.rounds import BOUND, BRANCH, ESTIMATE, Batch, gather_samples, has_multipliers, refit_cuts, relax
 from algorithms.node.tree import Tree
-from algorithms.node.tuning import NodeTuning
 from scenarios.problem import IntArray
 
 NODES, ROUNDS, SHARE_DONE, LEAST_CLOSED = range(4)
@@ -43,12 +41,13 @@ class Orders(NamedTuple):
 @inlined
 def _fill_lanes(tree: Tree, stack: Nodes, batch: Batch, orders: Orders, output: Output) -> int:
     """Put children from the top of the stack into the free lanes. Returns how many lanes are at work."""
-    nodes, rows, levels = batch.nodes, batch.rows, len(tree.level_coordinates)
+    nodes, rows = batch.nodes, batch.rows
     count = nodes.used[0]
     size = batch_size(tree, stack, orders.width, batch.waiting) if tree.in_lanes else 0
     while count < orders.width and stack.used[0]:
         top = next_parent(tree, stack, size) if tree.in_lanes else stack.used[0] - 1
         parent, row = stack.state[top], 0
+        levels = tree.children[max(parent.branch, 0)]
         if parent.bound >= orders.cutoff:
             output.totals[SHARE_DONE] += parent.share * (1 - parent.next_level / levels)
             output.totals[LEAST_CLOSED] = min(output.totals[LEAST_CLOSED], parent.bound)
@@ -74,11 +73,12 @@ def _fill_lanes(tree: Tree, stack: Nodes, batch: Batch, orders: Orders, output: 
 
 
 @inlined
-def _deserves_a_round(tuning: NodeTuning, state: State, gap: float) -> bool:
+def _deserves_a_round(tree: Tree, state: State, gap: float) -> bool:
     """Another round may close a node that is near, and pays through the many children of one that is far."""
+    tuning = tree.tuning
     if state.rounds <= 0:
         return True
-    if not state.triangles:
+    if not has_multipliers(tree, state):
         return state.rounds <= 2 and gap < tuning.plain_repeat_margin / state.rounds
     near = state.rounds <= tuning.most_repeats and gap < tuning.repeat_margin * state.size / 100
     return near or state.rounds < tuning.rounds_per_gap * min(gap, 0.3) * (state.size / 100) ** 2
@@ -99,8 +99,7 @@ def _outcome(batch: Batch, which: int, lane: int) -> float:
 def _branch(tree: Tree, batch: Batch, lane: int, row: int) -> int:
     if tree.in_lanes:
         return batch.table_rows[int(_outcome(batch, BRANCH, lane)), lane] // tree.per_term
-    vectors, setting = cells_at(pointer_to(batch.nodes.vectors, row)), pointer_to(batch.nodes.setting, row)
-    return choose_branch(tree, batch.form, vectors, setting, batch.nodes.state[row].size)
+    return choose_branch(tree, batch.form, batch.nodes, row)
 
 
 @kernel
@@ -128,10 +127,10 @@ def walk(tree: Tree, batch: Batch, output: Output, stack: Nodes, opened: Nodes, 
             row, state = rows[lane], nodes.state[rows[lane]]
             estimate = tree.unit * _outcome(batch, ESTIMATE, lane) if tree.in_lanes else relax(tree, batch, lane)
             state.rounds += 1
-            repeats = estimate > 0 and _deserves_a_round(tuning, state, np.log(orders.cutoff / estimate))
+            repeats = estimate > 0 and _deserves_a_round(tree, state, np.log(orders.cutoff / estimate))
             is_small = state.size <= orders.small_size
             wanted = 0.0 if orders.prove_all and not (repeats or is_small) else orders.cutoff
-            if estimate > wanted * (1 + tuning.proof_margin * (state.triangles > 0)):
+            if estimate > wanted * (1 + tuning.proof_margin * has_multipliers(tree, state)):
                 bound = (
                     tree.unit * _outcome(batch, BOUND, lane) if tree.in_lanes else bound_node(tree, batch, lane, wanted)
                 )
@@ -154,5 +153,9 @@ def walk(tree: Tree, batch: Batch, output: Output, stack: Nodes, opened: Nodes, 
                 totals[SHARE_DONE] += state.share
             else:
                 state.branch, state.next_level = _branch(tree, batch, lane, row), 0
-                append_node(nodes, row, opened)
+                if state.branch == NO_BRANCH:  # it keeps the bound that it has
+                    totals[SHARE_DONE] += state.share
+                    totals[LEAST_CLOSED] = min(totals[LEAST_CLOSED], state.bound)
+                else:
+                    append_node(nodes, row, opened)
         nodes.used[0] = staying

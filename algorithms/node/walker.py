@@ -27,7 +27,9 @@ class Walker:
 
     def __init__(self, tree: Tree, root: RootBound, audit: AuditSample | None = None) -> None:
         self._tree, self._root, self._audit, terms = tree, root, audit, root.terms
-        self._batch, self._enumeration = Batch.of(tree, terms.sinr, root.cut.theta), Enumeration.of(terms)
+        self._batch, self.best = Batch.of(tree, terms.sinr, root.cut.theta), Candidate(np.empty(0), np.inf)
+        # Continuous phases have no node so small that it is enumerated.
+        self._enumeration = None if tree.arc_parts else Enumeration.of(terms)
         self.small_free, self.leaves = small_free(terms, tree.tuning), 0
         small_seconds = enumeration_seconds(terms, self.small_free)
         affordable = int(_LONGEST_BATCH_SECONDS / max(node_seconds(terms), small_seconds))
@@ -36,7 +38,8 @@ class Walker:
         audited = self._batch.nodes.resized(self.width * (4 if audit else 1))
         self._output = Output(np.r_[np.zeros(LEAST_CLOSED), np.inf], np.zeros(1, np.int64), small, audited)
         self.stack, self.opened = (self._batch.nodes.resized(4 * self.width) for _ in range(2))
-        self._enumerate_settings = bind(enumerate_settings, self._enumeration, rest=(small, 0, 0, 1.0))
+        if self._enumeration:
+            self._enumerate_settings = bind(enumerate_settings, self._enumeration, rest=(small, 0, 0, 1.0))
         self._walk = bind(
             walk, tree, self._batch, self._output, rest=(self.stack, self.stack, self._orders(1.0, False, 1))
         )
@@ -59,21 +62,13 @@ class Walker:
 
     @property
     def least_bound(self) -> float:
-        return float(min(self._output.totals[LEAST_CLOSED], self._enumeration.powers[LEAST_BOUND]))
-
-    @property
-    def best(self) -> Candidate:
-        return Candidate(self._enumeration.best_setting.copy(), float(self._enumeration.powers[BEST_POWER]))
-
-    @best.setter
-    def best(self, design: Candidate) -> None:
-        self._enumeration.best_setting[:], self._enumeration.powers[BEST_POWER] = design
+        return float(self._output.totals[LEAST_CLOSED])
 
     def start_anew(self) -> None:
         """Forget every node, and what was proved."""
         self.stack.used[0] = self.opened.used[0] = self._batch.nodes.used[0] = 0
         self._output.totals[SHARE_DONE] = 0
-        self._output.totals[LEAST_CLOSED] = self._enumeration.powers[LEAST_BOUND] = np.inf
+        self._output.totals[LEAST_CLOSED] = np.inf
 
     def push(self, nodes: Nodes, rows: IntArray) -> None:
         self.stack = _with_room(self.stack, len(rows))
@@ -94,7 +89,7 @@ class Walker:
             self.stack = _with_room(self.stack, 3 * self.width)
         else:
             self.opened = _with_room(self.opened, min(rounds, 256) + self.width)
-        cutoff, output = min(target, share * self._enumeration.powers[BEST_POWER]), self._output
+        cutoff, output = min(target, share * self.best.power), self._output
         self._walk(
             self.stack, self.stack if depth_first else self.opened, self._orders(cutoff, not depth_first, rounds)
         )
@@ -106,12 +101,16 @@ class Walker:
             output.audited.used[0] = 0
 
     def _enumerate(self, settings: IntArray, share: float) -> None:
-        # All small nodes have as many free terms, unless the search began at one.
-        count = self._root.terms.levels ** int(np.count_nonzero(settings[0] == FREE))
-        self._enumerate_settings(settings, 0, count, float(share))
-        self.leaves += count * len(settings)
+        work, totals = self._enumeration, self._output.totals
+        assert work is not None
+        work.powers[[BEST_POWER, LEAST_BOUND]] = self.best.power, totals[LEAST_CLOSED]
+        self._enumerate_settings(settings, 0, 2**62, float(share))
+        if work.powers[BEST_POWER] < self.best.power:
+            self.best = Candidate(work.best_setting.copy(), float(work.powers[BEST_POWER]))
+        totals[LEAST_CLOSED] = work.powers[LEAST_BOUND]
+        self.leaves += int(np.where(settings == FREE, work.counts, 1).prod(axis=1).sum())
         if self._audit:
-            self._audit.add_enumerated(settings, share * self._enumeration.powers[BEST_POWER])
+            self._audit.add_enumerated(settings, share * self.best.power)
 
     def _orders(self, cutoff: float, prove_all: bool, rounds: int) -> Orders:
         share, salt = (self._audit.share, self._audit.salt) if self._audit else (0.0, 0)

@@ -5,64 +5,55 @@ bound: a poor one only gives a weak bound. Every array is first scaled so that i
 underflows is far below the allowances for rounding, and what overflows gives the bound 0.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
-
 import numpy as np
 
+from bench.checking.added_terms import Added, added_terms
+from bench.checking.expansion import Expansion, expansion_of, scaled_terms
+from bench.checking.fields import Certificate, field
 from bench.checking.numerators import EPSILON, least_singular_values, load_numerator, two_sided_numerator
 from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
 
-Certificate = Mapping[str, np.ndarray]
 _LEAST_MULTIPLIER = 1e-30  # of the largest
 _SMALLEST = 1e-290
 
 
-class _Triangles(NamedTuple):
-    """corners: (count, 3), each ±(1 + a coordinate's number). weights: their μ, in 1/W."""
-
-    corners: IntArray
-    weights: RealArray
-
-
 def certified_bound_w(problem: Problem, certificate: Certificate) -> float:
     """The power, in watts, below which no design exists. Raises ValueError for a malformed certificate."""
-    pinned = float(_field(certificate, "pinned", ()))
+    pinned = float(field(certificate, "pinned", ()))
     if pinned not in range(problem.elements + 1):
         raise ValueError(f"the certificate's pinned term must be from 0 to {problem.elements}")
-    # Turning every term by one step of the grid changes no power, so any one term may keep level 0.
+    # Where a common rotation maps the states onto themselves, any one term may keep level 0. The direct link is then
+    # free in its place.
+    if pinned and not problem.surface.may_pin:
+        raise ValueError("on a table of states no element may be pinned; the certificate's pinned term must be 0")
     levels = np.where(np.arange(problem.elements + 1) == pinned, 0, -1)
-    return _bound_w(problem, levels, int(pinned), certificate, None)
+    return _bound_w(problem, expansion_of(problem, levels, certificate), levels < 0, certificate, None)
 
 
 def node_bound_w(problem: Problem, phases: IntArray, certificate: Certificate) -> float:
-    """The same for the designs that have these phases, in which −1 stands for any level."""
-    levels = _field({"phases": phases}, "phases", (problem.elements,))
-    if not np.isin(levels, np.arange(-1, problem.levels)).all():
-        raise ValueError(f"its phases must be level numbers from 0 to {problem.levels - 1}, or -1")
-    triangles = None
-    if count := np.size(certificate.get("triangle_weights", ())):
-        corners, weights = (
-            _field(certificate, "triangles", (count, 3)),
-            _field(certificate, "triangle_weights", (count,)),
-        )
-        known = (np.abs(corners) >= 1) & (np.abs(corners) <= (problem.elements + 1) * _per_term(problem))
-        if not (known & (corners == corners.round())).all() or (weights < 0).any():
-            raise ValueError("the certificate's triangles must name coordinates, and their weights not be negative")
-        triangles = _Triangles(corners.astype(np.int64), weights)
-    return _bound_w(problem, np.r_[0, levels.astype(np.int64)], 0, certificate, triangles)
+    """The same for the designs that have these phases, in which −1 stands for any state.
+
+    With continuous phases 0 stands for the angle 0, and −1 for any angle within the certificate's `arcs`.
+    """
+    levels, is_continuous = field({"phases": phases}, "phases", (problem.elements,)), problem.surface.is_continuous
+    count = 1 if is_continuous else int(problem.levels)
+    if not np.isin(levels, np.arange(-1, count)).all():
+        raise ValueError(f"its phases must be level numbers from 0 to {count - 1}, or -1")
+    levels = np.r_[0, levels.astype(np.int64)]
+    expansion, is_free = expansion_of(problem, levels, certificate), levels < 0
+    return _bound_w(
+        problem, expansion, is_free, certificate, added_terms(certificate, expansion, is_free, is_continuous)
+    )
 
 
 def _bound_w(
-    problem: Problem, levels: IntArray, place: int, certificate: Certificate, triangles: _Triangles | None
+    problem: Problem, expansion: Expansion, is_free: np.ndarray, certificate: Certificate, added: Added | None
 ) -> float:
-    """The terms, numbered from the direct link, that have a level are summed into the term at `place`."""
-    multipliers = _field(certificate, "multipliers", (problem.elements + 1, _per_term(problem)))
+    multipliers = field(certificate, "multipliers", (problem.elements + 1, expansion.per_term))
     if (multipliers < 0).any():
         raise ValueError("the certificate's multipliers must not be negative")
-    T = _near_one(_field(certificate, "T", (problem.antennas, problem.antennas), complex))
-    direct = np.zeros_like(problem.cascade[0]) if problem.d is None else problem.d.conj()
-    terms = np.concatenate([direct[None], problem.cascade]) / np.sqrt(problem.noise_w)[:, None]
+    T = _near_one(field(certificate, "T", (problem.antennas, problem.antennas), complex))
+    terms = scaled_terms(problem)
     with np.errstate(all="ignore"):
         singular_values = least_singular_values(T)
         S, Y = _numerator(problem, certificate, singular_values)
@@ -73,82 +64,64 @@ def _bound_w(
         if not (S > _SMALLEST and _SMALLEST < scale < np.inf):
             return 0.0
         Y, S = Y / scale, S / scale
-        rounding = (np.count_nonzero(levels >= 0) + problem.users + problem.antennas + 32) * EPSILON
-        error = rounding * np.linalg.norm(T) * np.abs(Y).sum(axis=1) @ np.linalg.norm(terms, axis=2).sum(axis=0)
-        X = _coordinates(Y.conj().T @ terms @ T, levels, place, problem.levels)
-        scaled = triangles and _Triangles(triangles.corners, triangles.weights * S * S)
-        bound = (S / (np.sqrt(_largest_energy(X, multipliers, problem.levels, scaled)) + error)) ** 2 * (1 - rounding)
+        summed = np.count_nonzero(expansion.centres.any(axis=1))
+        rounding = (summed + problem.users + problem.antennas + 32) * EPSILON
+        sizes = np.maximum(np.abs(expansion.centres) + np.abs(expansion.axes).sum(axis=1), 1)
+        row_errors = ((rounding * sizes + expansion.misses) * np.linalg.norm(terms, axis=2)).sum(axis=0)
+        error = np.linalg.norm(T) * np.abs(Y).sum(axis=1) @ row_errors
+        X = _coordinates(terms, expansion, is_free, Y, T)
+        y = np.maximum(multipliers / (multipliers.max() or 1), _LEAST_MULTIPLIER)
+        scaled = added and added._replace(weights=added.weights * S * S, constant=added.constant * S * S)
+        energy = _largest_energy(X, y.ravel(), expansion.largest_square(y, is_free), scaled)
+        bound = (S / (np.sqrt(energy) + error)) ** 2 * (1 - rounding)
     return float(bound) if _SMALLEST < bound < np.inf else 0.0
 
 
 def _numerator(problem: Problem, certificate: Certificate, singular_values: RealArray) -> tuple[float, ComplexArray]:
     square = (problem.users, problem.users)
     if "G" in certificate:
-        if (theta := float(_field(certificate, "theta", ()))) < 0:
+        if (theta := float(field(certificate, "theta", ()))) < 0:
             raise ValueError("the certificate's theta must not be negative")
-        tangents = _field(certificate, "tangents", (min(problem.users, problem.antennas),))
-        G = _near_one(_field(certificate, "G", square, complex))
+        tangents = field(certificate, "tangents", (min(problem.users, problem.antennas),))
+        G = _near_one(field(certificate, "G", square, complex))
         return load_numerator(G, singular_values, theta, tangents, problem.sinr)
-    Y = _near_one(_field(certificate, "Y", square, complex))
-    if not (centre := float(_field(certificate, "centre", ()))) > 0:
+    Y = _near_one(field(certificate, "Y", square, complex))
+    if not (centre := float(field(certificate, "centre", ()))) > 0:
         raise ValueError("the certificate's centre must be positive")
     return two_sided_numerator(Y, singular_values, centre, problem.sinr)
 
 
-def _coordinates(terms: ComplexArray, levels: IntArray, place: int, level_count: int) -> RealArray:
-    """X, with one row for each real coordinate, such that ‖Σ v_n·terms[n]‖ = ‖Xᵀx‖."""
-    flat, is_fixed = terms.reshape(len(terms), -1), levels >= 0
-    if level_count == 2:
-        rows = flat[:, None].copy()
-    else:
-        rows = np.stack([flat, -1j * flat], axis=1) * ((1 + 1j) / 2 if level_count == 4 else 1)
-    rows[is_fixed] = 0
-    rows[place, 0] = np.exp(2j * np.pi * levels[is_fixed] / level_count) @ flat[is_fixed]
-    return rows.reshape(-1, flat.shape[1]).view(float)
+def _coordinates(
+    terms: ComplexArray, expansion: Expansion, is_free: np.ndarray, Y: ComplexArray, T: ComplexArray
+) -> RealArray:
+    """X, with one row for each real coordinate, such that ‖YᴴHT‖ = ‖Xᵀx‖. The first fixed term has all the centres."""
+    rows = expansion.axes[..., None] * terms[:, None]
+    rows[is_free.argmin(), 0] = (expansion.centres[..., None] * terms).sum(axis=0)
+    return (Y.conj().T @ rows @ T).reshape(-1, terms[0].size).view(float)
 
 
-def _largest_energy(X: RealArray, multipliers: RealArray, levels: int, triangles: _Triangles | None) -> float:
-    """Equations (18) and (19): an upper bound on ‖Xᵀx‖² over the phases. It holds for any positive multipliers."""
-    y = np.maximum(multipliers / (multipliers.max() or 1), _LEAST_MULTIPLIER)
-    # Signs have x² = 1 each; other levels only have x² + x'² = 1.
-    total, y = y.sum() if levels in (2, 4) else y.max(axis=1).sum(), y.ravel()
+def _largest_energy(X: RealArray, y: RealArray, total: float, added: Added | None) -> float:
+    """Equations (18), (19) and (24): an upper bound on ‖Xᵀx‖², for any positive y with Σ y·x² ≤ `total`."""
     rounding = (4 * sum(X.shape) + 16) * EPSILON
-    if triangles is None:
+    if added is None:
         scaled = (X / np.sqrt(y)[:, None])[X.any(axis=1)]
         gram = scaled.T @ scaled if len(scaled) > scaled.shape[1] else scaled @ scaled.T
+        if not np.isfinite(gram.trace()):
+            return np.inf
         return float(total * (np.linalg.eigvalsh(gram).max(initial=0) + rounding * gram.trace()))
-    (corners, mu), A, sizes = triangles, X @ X.T, np.outer(*[np.linalg.norm(X, axis=1)] * 2)
-    for first, second in (0, 1), (0, 2), (1, 2):
-        pairs = (np.abs(corners[:, first]) - 1) * len(A) + np.abs(corners[:, second]) - 1
-        signs = np.sign(corners[:, first] * corners[:, second])
-        for matrix, entries in (A, mu * signs / 2), (sizes, mu / 2):
-            half = np.bincount(pairs, entries, A.size).reshape(A.shape)
-            matrix += half + half.T
+    A, sizes = X @ X.T, np.outer(*[np.linalg.norm(X, axis=1)] * 2)
+    for matrix, entries in (A, added.weights), (sizes, np.abs(added.weights)):
+        half = np.bincount(added.firsts * len(A) + added.seconds, entries / 2, A.size).reshape(A.shape)
+        matrix += half + half.T
     used = np.flatnonzero(sizes.any(axis=1))
     A, sizes = ((each / np.sqrt(np.outer(y, y)))[np.ix_(used, used)] for each in (A, sizes))
     if not np.isfinite(size := np.linalg.norm(sizes)):
         return np.inf
-    largest = np.linalg.eigvalsh(A).max(initial=0) + (rounding + len(mu) * EPSILON) * size
-    return float(total * largest + mu.sum() * (1 + len(mu) * EPSILON))
-
-
-def _per_term(problem: Problem) -> int:
-    return 1 if problem.levels == 2 else 2
+    largest = np.linalg.eigvalsh(A).max(initial=0) + (rounding + len(added.weights) * EPSILON) * size
+    return float(total * largest + added.constant + rounding * abs(added.constant))
 
 
 def _near_one(matrix: ComplexArray) -> ComplexArray:
     """Times a power of two, which is exact."""
     parts = np.ascontiguousarray(matrix).view(float)
     return np.ldexp(parts, -np.frexp(np.abs(parts).max())[1]).view(complex)
-
-
-def _field(certificate: Certificate, name: str, shape: tuple[int, ...], dtype: type = float) -> np.ndarray:
-    if name not in certificate:
-        raise ValueError(f"the certificate has no {name}")
-    array = np.asarray(certificate[name])
-    if array.shape == shape and array.dtype.kind in ("iufc" if dtype is complex else "iuf"):
-        with np.errstate(over="ignore"):
-            array = array.astype(dtype)
-        if np.isfinite(array).all():
-            return array
-    raise ValueError(f"the certificate's {name} must be finite numbers of shape {shape}")

@@ -8,6 +8,7 @@ from bench.checking.design_check import Refuted
 from bench.checking.judge import false_bound_reason
 from scenarios.objective import contradicts
 from scenarios.problem import Problem
+from scenarios.surface import Discrete
 
 Branches = tuple[tuple[int, int], ...]  # a part's (element, level) pairs, in the order of branching
 PartBound = tuple[Branches, float]
@@ -19,8 +20,13 @@ def check_cover(problem: Problem, paths: Sequence[Branches]) -> None:
     children: dict[Branches, set[tuple[int, int]]] = defaultdict(set)
     if not paths:
         raise Refuted("the parts do not cover the tree: there are none")
+    if not any(paths):
+        return
+    if not isinstance(problem.surface, Discrete):
+        raise Refuted("a part gives an element a level, but phases are continuous")
+    firsts = problem.surface.first_equal(problem.elements)
     for path in paths:
-        if any(element not in range(problem.elements) or level not in range(problem.levels) for element, level in path):
+        if any(element not in range(len(firsts)) or level not in range(firsts.shape[1]) for element, level in path):
             raise Refuted(f"{part_name(path)} names an element or a level that does not exist")
         if len(dict(path)) < len(path):
             raise Refuted(f"{part_name(path)} fixes an element twice")
@@ -29,7 +35,8 @@ def check_cover(problem: Problem, paths: Sequence[Branches]) -> None:
     for parent, branches in children.items():
         element = min(branches)[0]
         is_pinned = not parent and branches == {(element, 0)} and _may_rotate(problem)
-        if not is_pinned and (missing := {(element, level) for level in range(problem.levels)} - branches):
+        # A state that repeats an earlier one of its element needs no part of its own.
+        if not is_pinned and (missing := {(element, level) for level in firsts[element].tolist()} - branches):
             raise Refuted(f"the parts do not cover the tree: {part_name((*parent, min(missing)))} is missing")
 
 
@@ -50,10 +57,12 @@ def part_name(path: Branches) -> str:
 
 
 def _lies_in(problem: Problem, phases: Sequence[int], path: Branches) -> bool:
+    if not path:
+        return True
     turns = {(phases[element] - level) % problem.levels for element, level in path}
     return len(turns) <= 1 if _may_rotate(problem) else turns <= {0}
 
 
 def _may_rotate(problem: Problem) -> bool:
-    """Without a direct link, adding one level to every element changes no SINR."""
-    return problem.d is None or not problem.d.any()
+    """On a grid with no direct link, adding one level to every element changes no SINR."""
+    return problem.surface.may_pin and (problem.d is None or not problem.d.any())

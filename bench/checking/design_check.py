@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenarios.objective import TOLERANCE
-from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
+from scenarios.problem import ComplexArray, Problem, RealArray
 
 ROUNDING_MARGIN = 1e-12  # targets on the very boundary of feasibility must not be met by rounding alone
 
@@ -13,19 +13,34 @@ class Refuted(Exception):
     """A claim did not survive the check. The message says which, and why."""
 
 
-def checked_phases(problem: Problem, phases: ArrayLike) -> IntArray:
-    """The phases as level numbers, (elements,), if each is on the grid."""
-    levels = _numbers(phases, "phases", kinds="biuf")
-    if levels.size != problem.elements or max(levels.shape, default=1) != problem.elements:
-        raise Refuted(f"phases have shape {levels.shape}, but there are {problem.elements} elements")
-    levels = levels.ravel().astype(float)
-    off_grid = np.flatnonzero(~((levels == levels.round()) & (levels >= 0) & (levels < problem.levels)))
-    if off_grid.size:
+def checked_phases(problem: Problem, phases: ArrayLike) -> np.ndarray:
+    """The setting, (elements,): state numbers, if each is one; or where phases are continuous, finite angles."""
+    name = "angles" if problem.surface.is_continuous else "phases"
+    setting = _numbers(phases, name, kinds="biuf")
+    if setting.size != problem.elements or max(setting.shape, default=1) != problem.elements:
+        raise Refuted(f"{name} have shape {setting.shape}, but there are {problem.elements} elements")
+    setting = setting.ravel().astype(float)
+    if problem.surface.is_continuous:
+        if not np.isfinite(setting).all():
+            raise Refuted("angles hold NaN or infinity")
+        return setting
+    unknown = np.flatnonzero(~((setting == setting.round()) & (setting >= 0) & (setting < problem.levels)))
+    if unknown.size:
         raise Refuted(
-            f"element {off_grid[0]} has phase {levels[off_grid[0]]:g}, "
+            f"element {unknown[0]} has phase {setting[unknown[0]]:g}, "
             f"which is not a level number from 0 to {problem.levels - 1}"
         )
-    return levels.astype(np.int64)
+    return setting.astype(np.int64)
+
+
+def checked_setting(problem: Problem, phases: ArrayLike | None, angles: ArrayLike | None) -> np.ndarray | None:
+    """Whichever of the two this surface takes, or None if there is no design."""
+    if problem.surface.is_continuous and phases is not None:
+        raise Refuted("it returned phases, which are state numbers, but phases are continuous here; return angles")
+    if not problem.surface.is_continuous and angles is not None:
+        raise Refuted(f"it returned angles, but the surface has {problem.surface}; return state numbers as phases")
+    setting = angles if phases is None else phases
+    return None if setting is None else checked_phases(problem, setting)
 
 
 def checked_beamformers(problem: Problem, beamformers: ArrayLike) -> ComplexArray:
@@ -40,7 +55,7 @@ def checked_beamformers(problem: Problem, beamformers: ArrayLike) -> ComplexArra
     return matrix
 
 
-def checked_power_w(problem: Problem, phases: IntArray, beamformers: ComplexArray) -> float:
+def checked_power_w(problem: Problem, phases: np.ndarray, beamformers: ComplexArray) -> float:
     """Equation (2): the design's power, if every user meets its target."""
     reached = sinrs(problem, phases, beamformers)
     missed = np.flatnonzero(~(reached >= problem.sinr * (1 - TOLERANCE)))
@@ -61,14 +76,14 @@ def power_w(beamformers: ComplexArray) -> float:
     return float(np.vdot(beamformers, beamformers).real)
 
 
-def sinrs(problem: Problem, phases: IntArray, beamformers: ComplexArray) -> RealArray:
+def sinrs(problem: Problem, phases: np.ndarray, beamformers: ComplexArray) -> RealArray:
     """Each user's SINR as a ratio, (users,)."""
     wanted, interference = _heard(problem, phases, beamformers)
     with np.errstate(invalid="ignore"):
         return wanted / (interference.sum(axis=1) + 1)
 
 
-def exact_target_power_w(problem: Problem, phases: IntArray, beamformers: ComplexArray) -> float | None:
+def exact_target_power_w(problem: Problem, phases: np.ndarray, beamformers: ComplexArray) -> float | None:
     """The power with which these beams meet the targets with no slack, or None if they cannot.
 
     Scaling beam k's power by p_k makes every SINR tight when p_k·wanted_k/γ_k − Σ_j p_j·interference_kj = 1.
@@ -82,11 +97,10 @@ def exact_target_power_w(problem: Problem, phases: IntArray, beamformers: Comple
     return power_w(beamformers * np.sqrt(scales)) if (np.isfinite(scales) & (scales > 0)).all() else None
 
 
-def _heard(problem: Problem, phases: IntArray, beamformers: ComplexArray) -> tuple[RealArray, RealArray]:
+def _heard(problem: Problem, phases: np.ndarray, beamformers: ComplexArray) -> tuple[RealArray, RealArray]:
     """Over each user's noise: the power of its own beam, (users,), and of the others' beams, (users, users)."""
-    reflection = np.exp(2j * np.pi * np.asarray(phases) / problem.levels)
-    rows = np.einsum("n,nkm->km", reflection, problem.cascade)
-    sizes = np.abs(problem.cascade).sum(axis=0)
+    reflected = problem.surface.coefficients(np.asarray(phases))[..., None] * problem.cascade
+    rows, sizes = reflected.sum(axis=0), np.abs(reflected).sum(axis=0)
     if problem.d is not None:
         rows, sizes = rows + problem.d.conj(), sizes + np.abs(problem.d)
     # exp(jπ) leaves 1e-16 where terms cancel, and enough power would turn that into a signal.

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from algorithms.interface import Algorithm, Budget, OutOfReach, Solution, TracePoint
+from algorithms.interface import Algorithm, Budget, OutOfReach, Solution, TracePoint, design_fields
 from bench.checking import design_check
 from bench.checking.audit import audit
 from bench.checking.design_check import Refuted
@@ -37,6 +37,19 @@ def is_exact(algorithm: Algorithm) -> bool:
     return trust_in(algorithm).bound
 
 
+def surfaces_of(algorithm: Algorithm) -> tuple[str, ...]:
+    """The kinds of surface that it says it serves. One that says nothing takes `levels` for the roots of unity."""
+    served = getattr(algorithm, "surfaces", "grid")
+    return tuple(map(str, served)) if isinstance(served, list | tuple | set | frozenset) else (str(served),)
+
+
+def _not_served(algorithm: Algorithm, problem: Problem, served: tuple[str, ...]) -> str:
+    reason = f"it does not serve {problem.surface}, only surfaces of the kind {', '.join(served) or 'none'}"
+    if trust_in(algorithm).bound:
+        return f"{reason}; use algorithm=bnb"
+    return f'{reason}; once it does, add "{problem.surface.kind}" to its `surfaces`'
+
+
 def run_checked(
     algorithm: Algorithm,
     problem: Problem,
@@ -45,6 +58,8 @@ def run_checked(
     on_start: Callable[[], None] = lambda: None,
 ) -> Result:
     """Warm up, call `on_start`, time one solve and judge it. Only Ctrl-C is raised: a crash is a `failed` result."""
+    if problem.surface.kind not in (served := surfaces_of(algorithm)):
+        return Result("skipped", _not_served(algorithm, problem, served))
     trust = trust_in(algorithm)
     lent = problem if trust.input else dataclasses.replace(problem)  # the check needs untouched channels
     started = time.perf_counter()
@@ -90,6 +105,8 @@ def judge(problem: Problem, solution: Solution, trusted: bool = False) -> Result
 
 def conjugate_power_w(problem: Problem, phases: IntArray, beamformers: ComplexArray | None) -> float | None:
     """The power of the design with conj(v) in place of v, if that passes."""
+    if problem.surface.kind != "grid":
+        return None
     return judge(problem, Solution(conjugated(phases, problem.levels), beamformers)).power_w
 
 
@@ -160,9 +177,8 @@ def _accounts(solution: Solution, trusted: bool) -> Result:
 
 def _check_form(problem: Problem, solution: Solution) -> None:
     """Raises for a part of the wrong type or shape, so that any later error is known to be ours."""
-    if solution.phases is not None:
-        design_check.checked_phases(problem, solution.phases)
-    elif solution.beamformers is not None:
+    setting = design_check.checked_setting(problem, solution.phases, solution.angles)
+    if setting is None and solution.beamformers is not None:
         raise Refuted("it returned beamformers but no phases")
     if solution.beamformers is not None:
         design_check.checked_beamformers(problem, solution.beamformers)
@@ -174,9 +190,8 @@ def _check_form(problem: Problem, solution: Solution) -> None:
 
 
 def _with_design(result: Result, problem: Problem, solution: Solution) -> Result:
-    if solution.phases is None:
+    if (phases := design_check.checked_setting(problem, solution.phases, solution.angles)) is None:
         return result
-    phases = design_check.checked_phases(problem, solution.phases)
     designs = [] if (best := _best_beamformers(problem, phases)) is None else [best]
     if solution.beamformers is not None:
         designs.insert(0, design_check.checked_beamformers(problem, solution.beamformers))
@@ -186,7 +201,7 @@ def _with_design(result: Result, problem: Problem, solution: Solution) -> Result
     exact = [design_check.exact_target_power_w(problem, phases, beamformers) for beamformers in designs]
     return dataclasses.replace(
         result,
-        phases=phases,
+        **design_fields(phases, problem.surface.is_continuous),
         beamformers=designs[0],
         power_w=design_check.power_w(designs[0]),
         least_power_w=min((power for power in exact if power is not None), default=None),

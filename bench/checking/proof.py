@@ -30,7 +30,7 @@ def judge_proof(
     problem: Problem, parts: Sequence[PartBound], whole: Solution, others: Iterable[Witness] = ()
 ) -> Result:
     """The status that the parts earn, with the best design and any bound on the whole problem in `whole`."""
-    design = judge(problem, Solution(whole.phases))
+    design = judge(problem, Solution(whole.phases, angles=whole.angles))
     try:
         check_cover(problem, [path for path, _ in parts])
         check_bounds(problem, [*parts, ((), whole.lower_bound_w or 0.0)], [*_witnesses(design), *others])
@@ -41,6 +41,6 @@ def judge_proof(
 
 
 def _witnesses(result: Result) -> list[Witness]:
-    if result.phases is None or result.least_power_w is None:
+    if result.setting is None or result.least_power_w is None:
         return []
-    return [(result.phases.tolist(), result.least_power_w)]
+    return [(result.setting.tolist(), result.least_power_w)]

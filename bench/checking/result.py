@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from algorithms.interface import TracePoint
-from scenarios.problem import ComplexArray, IntArray
+from scenarios.problem import ComplexArray, IntArray, RealArray
 
 Status = Literal["optimal", "feasible", "infeasible", "no_design", "failed", "skipped"]
 
@@ -35,7 +35,8 @@ class Result:
     lower_bound_w: proved, and infinite for `infeasible`.
     claimed_bound_w: a bound that nothing proves.
     seconds: the solving time.
-    phases, beamformers: (elements,) level numbers from 0, and (antennas, users) in √W.
+    phases, beamformers: (elements,) state numbers from 0, and (antennas, users) in √W.
+    angles: (elements,) in radians, in place of `phases` where phases are continuous.
     stopped_by, certificate, counters, notes, trace: as in the algorithm's `Solution`.
     """
 
@@ -53,6 +54,12 @@ class Result:
     counters: Mapping[str, float] = field(default_factory=dict)
     notes: Mapping[str, str] = field(default_factory=dict)
     trace: Sequence[TracePoint] = field(default=(), repr=False)
+    angles: RealArray | None = field(default=None, kw_only=True)
+
+    @property
+    def setting(self) -> np.ndarray | None:
+        """The design's `phases`, or its `angles`."""
+        return self.angles if self.phases is None else self.phases
 
     @property
     def gap_db(self) -> float | None:
@@ -75,6 +82,7 @@ class Result:
             "lower_bound_w": self.lower_bound_w,
             "gap_db": self.gap_db,
             "phases": None if self.phases is None else self.phases.tolist(),
+            **({} if self.angles is None else {"angles": self.angles.tolist()}),
             "beamformers": None if matrix is None else np.stack([matrix.real, matrix.imag], axis=-1).tolist(),
             "seconds": self.seconds,
             "reason": self.reason,

@@ -10,9 +10,11 @@ from scenarios.problem import Problem
 
 
 def of_problem(problem: Problem) -> str:
-    """Equal exactly when the channels, noise, targets and levels are."""
+    """Equal exactly when the channels, noise, targets and surface are."""
     digest = hashlib.sha256(f"{problem.levels} {problem.cascade.shape} {problem.d is None}".encode())
-    for array in (problem.cascade, problem.d, problem.noise_w, problem.sinr_db):
+    if problem.surface.kind in ("offset", "table"):
+        digest.update(f"{problem.phase_offset_deg} {np.shape(problem.states)}".encode())  # type: ignore[arg-type]
+    for array in (problem.cascade, problem.d, problem.noise_w, problem.sinr_db, problem.states):
         if array is not None:
             digest.update((array + 0.0).tobytes())  # the sum turns −0 into 0
     return digest.hexdigest()[:20]

@@ -28,12 +28,12 @@ IN_LANES = NodeTuning(small_settings=2)
 EXACT = Exhaustive(), BranchAndBound(), Benders()
 
 
-def tree_alone(problem, power_w, dtype, tuning):
+def tree_alone(problem, power_w, dtype, tuning, audited=0.02):
     """The tree's best power and bound, told only that some design has this power. Annealing would hide a fault."""
     terms, rng = Terms.of(problem), np.random.default_rng(0)
     design, sample = (
         Candidate(np.zeros(terms.free + 1, int), power_w / terms.unit_w),
-        AuditSample(terms, 0.02, rng),
+        AuditSample(terms, audited, rng),
     )
     root = root_bound(terms, math.inf)
     tree = TreeSearch(root, design, 1.0, Clock(math.inf), 1, sample, frontier_nodes=8, dtype=dtype, tuning=tuning)

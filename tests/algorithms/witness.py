@@ -10,6 +10,12 @@ import numpy as np
 
 def every_channel(problem):
     direct = problem.d is not None
+    if problem.states is not None or problem.phase_offset_deg:  # with no use of any symmetry
+        states = problem.surface.states_of(problem.elements).astype(np.clongdouble)
+        channels = np.array([problem.d.conj() if direct else 0 * problem.cascade[0]], np.clongdouble)
+        for choices in states[..., None] * problem.cascade[:, None]:
+            channels = (channels[:, None] + choices).reshape(-1, *channels.shape[1:])
+        return channels / np.sqrt(problem.noise_w)[:, None]
     phases = np.array(
         list(itertools.product(*[range(problem.levels if direct or n else 1) for n in range(problem.elements)]))
     )
