@@ -273,7 +273,7 @@ def _strongest_first(channels: ComplexArray, keep_direct: bool) -> IntArray:
     # Each user counts alike, since the weakest one costs the most power.
     strength = (row_energy / np.maximum(row_energy.sum(axis=0), np.finfo(float).tiny)).sum(axis=1)
     order = np.r_[0, 1 + np.argsort(-strength[1:], kind="stable")]
-    kept = channels[order].any(axis=(1, 2))
+    kept = np.array(channels[order].any(axis=(1, 2)))
     kept[0] |= keep_direct or not kept.any()
     return order[kept]
 

@@ -8,7 +8,7 @@ MAX_ANTENNAS = 1024
 MAX_LEVELS = 256
 MAX_CASCADE_ENTRIES = 2**24  # elements · users · antennas: 256 MiB
 MAX_TABLE_ENTRIES = 2**21  # of `states`: 32 MiB
-MAX_STATE_CHANNEL_ENTRIES = 2**26  # with a table, states · elements · users · antennas
+MAX_STATE_CHANNEL_ENTRIES = 2**24  # where users hear a state differently: states · elements · users · antennas
 MAX_MODULUS = 1e6  # of a state
 MAX_TARGET_DB = 100.0
 
@@ -39,7 +39,7 @@ def check_table(levels: int, entries: int, cascade_entries: int = 0) -> None:
         raise InputError(f"states has {entries} entries, past the limit of {MAX_TABLE_ENTRIES}")
     if levels * cascade_entries > MAX_STATE_CHANNEL_ENTRIES:
         raise InputError(
-            f"with a table, states x elements x users x antennas is {levels * cascade_entries}, "
+            f"with states for each user, states x elements x users x antennas is {levels * cascade_entries}, "
             f"past the limit of {MAX_STATE_CHANNEL_ENTRIES}"
         )
 

@@ -131,8 +131,8 @@ class Problem:
         """The problem in which user k hears conj(d[k]) + conj(h[k])·diag(v)·F."""
         links = _checked_channels({"F": F, "h": h} | ({} if d is None else {"d": d}))
         noise, targets = values.real("noise_w", noise_w), values.real("sinr_db", sinr_db)
-        surface: dict[str, Any] = {"levels": levels, "states": states, "phase_offset_deg": phase_offset_deg}
-        return cls(_cascade_of(links["F"], links["h"]), noise, targets, **surface, **links)
+        others: dict[str, Any] = {"levels": levels, "states": states, "phase_offset_deg": phase_offset_deg} | links
+        return cls(_cascade_of(links["F"], links["h"]), noise, targets, **others)
 
     @property
     def surface(self) -> Surface:

@@ -189,8 +189,10 @@ def _checked_table(states: Any, elements: int, users: int, antennas: int) -> Com
             f"states has shape {shape_text(array.shape)}, but must be L, {elements} x L or {elements} x L x {users} "
             f"(elements x states x users){hint}"
         )
-    entries = table.size if table.shape[2] == 1 else elements * table[0].size
-    limits.check_table(table.shape[1], entries, elements * users * antennas)
+    if table.shape[2] == 1:
+        limits.check_table(table.shape[1], table.size)
+    else:
+        limits.check_table(table.shape[1], elements * table[0].size, elements * users * antennas)
     values.finite("states", array)
     table = table.astype(np.complex128)
     peaks = np.abs(table).max(axis=1)

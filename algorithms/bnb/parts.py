@@ -94,4 +94,4 @@ def _parts_of(tree: TreeSearch) -> Iterator[Part]:
                 child = setting.copy()
                 child[term] = level
                 element = int(terms.element_of[term])
-                waiting.append((child, (*path, (element, int(terms.node_phases(child)[element])))))
+                waiting.append((child, (*path, (element, int(terms.node_phases(child.astype(np.int64))[element])))))

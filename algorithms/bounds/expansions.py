@@ -26,7 +26,7 @@ class Expansion(NamedTuple):
 
 
 def expand(states: ComplexArray, counts: IntArray) -> Expansion:
-    """For (rows, levels, users or 1) states, of which the first `counts` in each row are distinct."""
+    """Equation (23), for (rows, levels, users or 1) states, of which the first `counts` in each row are distinct."""
     _, levels, columns = states.shape
     if levels <= 4 or columns > 1:
         signs = _in_signs(states, counts)

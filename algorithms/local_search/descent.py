@@ -13,7 +13,7 @@ _NO_DESIGN = 1e4  # in place of the logarithm of an infinite power, so that the 
 
 
 def log_power_and_gradient(terms: ContinuousTerms, angles: RealArray) -> tuple[float, RealArray]:
-    """Equation (25): log P and its derivative by each term's angle. The first is infinite with no design."""
+    """Equation (26): log P and its derivative by each term's angle. The first is infinite with no design."""
     _, power, _, Y = beamforming_at(terms, angles)
     if Y is None:
         return np.inf, np.zeros(len(angles))

@@ -58,7 +58,7 @@ class AuditSample:
             self._add(setting, state["bound"], certificate | self._local_fields(nodes, row, unit))
 
     def _local_fields(self, nodes: Nodes, row: int, unit: float) -> dict[str, np.ndarray]:
-        """The terms of equation (24), for each element."""
+        """The terms of equations (24) and (25), for each element."""
         terms, is_free, identities = self._terms, nodes.setting[row] == FREE, self._coordinates.identities
         if not nodes.local.shape[1]:
             return {}

@@ -6,8 +6,8 @@ from algorithms.kernels.arrays import LaneArray, numbers_of
 from algorithms.kernels.compiled import inlined, routine
 from algorithms.kernels.lanes import width_of
 from algorithms.kernels.rows import Pointer, advanced, cells_at, pointer_to, total
+from algorithms.node.arcs import narrow_arc
 from algorithms.node.form import Form, cells_for, diagonal_entry
-from algorithms.node.local_terms import narrow_arc
 from algorithms.node.records import NO_BRANCH, Nodes, copy_row
 from algorithms.node.tree import Tree
 from algorithms.node.triangles import TriangleWork, inherit_triangles
@@ -87,7 +87,7 @@ def make_child(tree: Tree, work: TriangleWork, parents: Nodes, row: int, level: 
     if tree.arc_parts:  # no term is fixed
         copy_row(parents.arcs, row, nodes.arcs, to, nodes.arcs.shape[1])
         copy_row(parents.vectors, row, nodes.vectors, to, nodes.vectors.shape[1])
-        narrow_arc(tree, nodes, to, term, level, old_vectors, first)
+        narrow_arc(tree, nodes, to, term, level, old_vectors)
         add_noise(tree, vectors, state.size, tree.tuning.restart_noise, state.key >> 32)
         return
     nodes.setting[to, term], state.size = level, parent.size - per_term

@@ -7,9 +7,10 @@ from algorithms.kernels.compiled import inlined, routine
 from algorithms.kernels.lanes import where, width_of
 from algorithms.kernels.matrices import zero
 from algorithms.kernels.rows import Pointer, absolute, advanced, cells_at, four_rows, pointer_to, total
+from algorithms.node.arcs import add_arcs
 from algorithms.node.ascent import sweep
 from algorithms.node.form import Form, absolute_size, cells_for, copy_upper, diagonal_entry, row_cells
-from algorithms.node.local_terms import add_local_terms
+from algorithms.node.identities import add_identities
 from algorithms.node.rounds import Batch, has_multipliers
 from algorithms.node.tree import Tree
 from algorithms.node.triangles import add_triangles
@@ -78,14 +79,16 @@ def bound_node(tree: Tree, batch: Batch, lane: int, wanted: float) -> float:
     size, triangles, mu = state.size, pointer_to(nodes.triangles, row), pointer_to(nodes.weights, row)
     # The form with the triangles at μ, and the identities or arcs at ν.
     copy_upper(form.plain, form.penalised, size)
-    mu_sum, triangle_sizes = add_triangles(form, batch.triangle_work, state, triangles, mu)
+    mu_sum, added_sizes = add_triangles(form, batch.triangle_work, state, triangles, mu)
     constant, is_penalised = mu_sum, has_multipliers(tree, state)
-    if tree.local_count:
-        local_constant, local_sizes = add_local_terms(tree, form, nodes, row, V, 0.0, 0.0)
-        constant, triangle_sizes = constant + local_constant, triangle_sizes + 3 * local_sizes
+    if tree.arc_parts:
+        arc_constant, arc_sizes = add_arcs(form, nodes, row)
+        constant, added_sizes = constant + arc_constant, added_sizes + arc_sizes
+    elif tree.local_count:
+        added_sizes += add_identities(tree, form, nodes, row, V, 0.0)
     # The allowances for rounding that are known beforehand, as in the manual's table, and what they leave for U.
     error = 1.01 * numbers_of(batch.errors)[lane] / numbers_of(batch.cut_work.numerator)[lane]
-    sizes = (2 * form.users * form.antennas + 8) * (absolute_size(form.plain, size) + 3 * mu_sum) + 2 * triangle_sizes
+    sizes = (2 * form.users * form.antennas + 8) * (absolute_size(form.plain, size) + 3 * mu_sum) + 2 * added_sizes
     allowed = max(np.sqrt(tree.unit / wanted) - error, 0.0) ** 2 - epsilon * (sizes + size * size / 8)
     # y needs a V that is best for μ itself, which the node's own V must not follow.
     if is_penalised:

@@ -13,11 +13,12 @@ from algorithms.kernels.lanes import sqrt
 from algorithms.kernels.matrices import TINY, abs2, real_zero
 from algorithms.kernels.panels import new_stack
 from algorithms.kernels.rows import cells_at, pointer_to
+from algorithms.node.arcs import add_arcs, follow_arcs
 from algorithms.node.ascent import sweep
 from algorithms.node.branching import add_noise
 from algorithms.node.form import Form, absolute_size, build_form, copy_upper, draw_samples, gather_terms
+from algorithms.node.identities import add_identities
 from algorithms.node.lane_relaxation import LaneRelaxation
-from algorithms.node.local_terms import add_local_terms
 from algorithms.node.records import Nodes, State
 from algorithms.node.tree import Tree, empty_nodes
 from algorithms.node.triangles import TriangleWork, gram_of_vectors, move_multipliers, separate
@@ -145,9 +146,9 @@ def _sweep_with_multipliers(tree: Tree, batch: Batch, row: int, with_triangles: 
     state, V = nodes.state[row], cells_at(pointer_to(nodes.vectors, row))
     size, triangles, mu = state.size, pointer_to(nodes.triangles, row), pointer_to(nodes.weights, row)
     value, kappa = state.value, tuning.step * state.value / 1000 * (100 / size) ** tuning.step_power
-    local_step = (tuning.arc_step if tree.arc_parts else tuning.identity_step) * value / size
+    identity_step = tuning.identity_step * min(value, 1.0) / size  # a value above the root's is a swing
     overshoot = tuning.circle_overshoot if tree.on_circle else tuning.overshoot
-    for update in range(tuning.updates):
+    for update in range(tuning.arc_updates if tree.arc_parts else tuning.updates):
         if with_triangles:
             gram_of_vectors(form, V, size)
         if with_triangles and update == 0:
@@ -156,8 +157,11 @@ def _sweep_with_multipliers(tree: Tree, batch: Batch, row: int, with_triangles: 
             add_noise(tree, V, size, tuning.noise, (state.key >> 32) + 101 * state.rounds)
         copy_upper(form.plain, form.penalised, size)
         constant = move_multipliers(form, work, state, triangles, mu, kappa, tuning.following)
-        if tree.local_count:
-            constant += add_local_terms(tree, form, nodes, row, V, local_step, tuning.following)[0]
+        if tree.arc_parts:
+            follow_arcs(form, nodes, row, V)
+            constant += add_arcs(form, nodes, row)[0]
+        elif tree.local_count:
+            add_identities(tree, form, nodes, row, V, identity_step)
         value = constant + sweep(form.penalised, V, size, tree.on_circle, overshoot, numbers_of(form.strengths))
     return value
 

@@ -11,7 +11,7 @@ from algorithms.bounds.root_bound import RootBound
 from algorithms.kernels.arrays import LaneArray, lane_count
 from algorithms.kernels.panels import round_up
 from algorithms.node.records import FREE, NO_BRANCH, Lengths, Nodes
-from algorithms.node.tuning import NodeTuning
+from algorithms.node.tuning import OVERSHOOT_WITH_IDENTITIES, NodeTuning
 from algorithms.terms import ContinuousTerms, rounding_of
 from scenarios.problem import IntArray, RealArray
 
@@ -50,6 +50,8 @@ def build_tree(root: RootBound, dtype: DTypeLike, tuning: NodeTuning) -> Tree:
     table = padded[:-1]
     noise = LaneArray.real(dtype, _NOISE_CELLS)
     size = terms.free * coordinates.per_term + 1
+    if len(coordinates.identities):
+        tuning = tuning._replace(overshoot=OVERSHOOT_WITH_IDENTITIES, proof_overshoot=OVERSHOOT_WITH_IDENTITIES)
     arc_parts = tuning.arc_parts * isinstance(terms, ContinuousTerms)
     in_lanes = size <= (tuning.most_circle_size_in_lanes if coordinates.on_circle else tuning.most_size_in_lanes)
     in_lanes = in_lanes and coordinates.is_complex and not arc_parts

@@ -42,10 +42,11 @@ class NodeTuning(NamedTuple):
     scan_stride: int = 4  # one in so many triples is looked at
 
     # Identities and arcs.
-    identity_step: float = 0.2  # κ for their ν, as a share of the relaxation's value for each coordinate
-    arc_step: float = 1.0
+    identity_step: float = 0.07  # κ for their ν, as a share of the relaxation's value for each coordinate
+    arc_updates: int = 3  # of V and ν in a round
+    arc_rounds: int = 3  # a node gets at least so many, since its cut must follow the narrowed arc
     arc_parts: int = 3  # a node on a continuous surface has so many children
-    first_arc_turn: float = 0.0  # of a whole circle's parts away from V's mean, in half widths
+    first_arc_turn: float = 1.0  # of a whole circle's parts away from V's mean, in half widths
     least_arc: float = 1e-3  # a half width, in radians, that is not divided further
 
     # The proof.
@@ -70,3 +71,5 @@ class NodeTuning(NamedTuple):
 
 
 NODE = NodeTuning()
+# In place of both overshoots. Identities bind the vectors of a term, which turn at once, and would swing for ever.
+OVERSHOOT_WITH_IDENTITIES = -0.3

@@ -76,7 +76,7 @@ def _fill_lanes(tree: Tree, stack: Nodes, batch: Batch, orders: Orders, output: 
 def _deserves_a_round(tree: Tree, state: State, gap: float) -> bool:
     """Another round may close a node that is near, and pays through the many children of one that is far."""
     tuning = tree.tuning
-    if state.rounds <= 0:
+    if state.rounds <= 0 or (tree.arc_parts and state.rounds < tuning.arc_rounds):
         return True
     if not has_multipliers(tree, state):
         return state.rounds <= 2 and gap < tuning.plain_repeat_margin / state.rounds

@@ -1,4 +1,4 @@
-"""What a node's certificate adds to its form: triangles (19), and identities or arcs (24)."""
+"""What a node's certificate adds to its form: triangles (19), identities (24) and arcs (25)."""
 
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ def _triangles(certificate: Certificate, coordinates: int) -> Added:
 
 
 def _identities(certificate: Certificate, expansion: Expansion, is_free: np.ndarray) -> Added:
-    """Rows (a, b, c, d) claim x_a·x_b = x_c·x_d, counting a term's coordinates from 1. Every state is tried."""
+    """Equation (24). Rows (a, b, c, d) claim x_a·x_b = x_c·x_d, counting from 1; every state is tried."""
     count, per_term = len(np.atleast_1d(certificate["identities"])), expansion.per_term
     rows = field(certificate, "identities", (count, 4))
     nu = field(certificate, "identity_weights", (len(is_free) - 1, count))[is_free[1:]]
@@ -66,11 +66,11 @@ def _identities(certificate: Certificate, expansion: Expansion, is_free: np.ndar
 
 
 def _arcs(certificate: Certificate, is_free: np.ndarray) -> Added:
-    """With v = x − j·x' within δ of the angle φ, x·cos φ − x'·sin φ ≥ cos δ."""
+    """Equation (25): with v = x − j·x' within δ of the angle φ, x·cos φ − x'·sin φ ≥ cos δ."""
     middles, half_widths = field(certificate, "arcs", (len(is_free) - 1, 2))[is_free[1:]].T
     nu = field(certificate, "arc_weights", (len(is_free) - 1,))[is_free[1:]]
     if (nu < 0).any() or (half_widths < 0).any() or (half_widths > np.pi).any():
         raise ValueError("the certificate's arcs must have half widths from 0 to pi, and weights that are not negative")
-    numbers = 2 * np.flatnonzero(is_free)[:, None] + [0, 1]
+    numbers = np.add.outer(2 * np.flatnonzero(is_free), np.arange(2))
     weights = nu[:, None] * np.column_stack([np.cos(middles), -np.sin(middles)])
     return Added(numbers, 0 * numbers, weights, -nu @ np.cos(half_widths))

@@ -101,7 +101,7 @@ def _coordinates(
 
 
 def _largest_energy(X: RealArray, y: RealArray, total: float, added: Added | None) -> float:
-    """Equations (18), (19) and (24): an upper bound on ‖Xᵀx‖², for any positive y with Σ y·x² ≤ `total`."""
+    """Equations (18), (19), (24) and (25): a bound on ‖Xᵀx‖², for any positive y with Σ y·x² ≤ `total`."""
     rounding = (4 * sum(X.shape) + 16) * EPSILON
     if added is None:
         scaled = (X / np.sqrt(y)[:, None])[X.any(axis=1)]

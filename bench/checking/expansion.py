@@ -50,15 +50,15 @@ def expansion_of(problem: Problem, levels: IntArray, certificate: Certificate) -
     if isinstance(surface, Table):
         return _of_table(surface, levels, certificate)
     count = surface.levels if isinstance(surface, Grid) else 1
-    axes = {2: [1], 4: [(1 + 1j) / 2, (1 - 1j) / 2]}.get(count, [1, -1j])
+    axes = np.array({2: [1], 4: [(1 + 1j) / 2, (1 - 1j) / 2]}.get(count, [1, -1j]), complex)
     centres = np.where(is_fixed, np.exp(2j * np.pi * levels / count), 0)[:, None]
     signs = {2: [[1], [-1]], 4: [[1, 1], [1, -1], [-1, -1], [-1, 1]]}.get(count)
     points = None if signs is None else np.array([signs], float)
-    return Expansion(centres, np.outer(~is_fixed, axes)[..., None].astype(complex), np.zeros(centres.shape), points)
+    return Expansion(centres, np.outer(~is_fixed, axes)[..., None], np.zeros(centres.shape), points)
 
 
 def _of_table(surface: Table, levels: IntArray, certificate: Certificate) -> Expansion:
-    """The certificate proposes the expansion. Whatever that misses of the true states is measured, and paid for."""
+    """Equation (23) as the certificate proposes it. What that misses of the true states is measured, and paid for."""
     (rows, count, columns), elements = surface.table.shape, len(levels) - 1
     per_term = np.shape(certificate.get("axes", ()))[1:2]
     if not per_term or not 1 <= per_term[0] <= _MOST_COORDINATES:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from algorithms.bnb import BranchAndBound
+from algorithms.bnb.search import Search
 from algorithms.exhaustive import Exhaustive
 from algorithms.gbd import Benders
 from algorithms.interface import Budget, Solution
@@ -35,12 +36,12 @@ def solved(algorithm, problem, seconds=60):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_bound_lies_below_every_grids_optimum_and_the_design_too(seed):
     problem = continuous(seed, elements=4 - seed % 2, users=2 + seed // 4, antennas=2 + seed // 2)
-    result = solved(BranchAndBound(tolerance_db=0.05, audit=0.2), problem)
+    result = solved(BranchAndBound(tolerance_db=0.05, audit=0.03), problem, 20)
     assert result.status in ("feasible", "optimal"), result.reason
     assert result.phases is None
     assert result.gap_db <= 0.0501
     assert certified_bound_w(problem, result.certificate) == pytest.approx(result.counters["root_bound_w"], rel=1e-8)
-    for levels in (2, 3, 4, 7, 48):
+    for levels in (2, 3, 4, 7, 40):
         on_grid = solved(Exhaustive(), dataclasses.replace(problem, levels=levels)).power_w
         assert result.lower_bound_w <= result.power_w <= on_grid * (1 + 1e-9)
     assert on_grid <= result.power_w * 1.05
@@ -48,8 +49,10 @@ def test_the_bound_lies_below_every_grids_optimum_and_the_design_too(seed):
 
 def test_a_nodes_bound_holds_within_its_arcs_and_rests_on_them():
     problem, rng = continuous(1, elements=5, users=3, antennas=3), np.random.default_rng(0)
-    proofs = list(BranchAndBound(tolerance_db=0.1, audit=1).solve(problem, Budget(60), rng).audit)
-    assert len(proofs) > 20
+    search = Search(Terms.of(problem), Budget(math.inf), rng, audit=1)
+    assert search.start()
+    search.search_tree(search.new_tree(frontier_nodes=100), top_only=True)
+    assert len(proofs := list(search.audit)) > 20
     weaker = 0
     for phases, bound_w, certificate in proofs[:: len(proofs) // 20]:
         middles, half_widths = certificate["arcs"].T

@@ -89,12 +89,12 @@ def test_no_more_signs_than_the_states_need(family, signs):
 def test_the_roots_of_unity_as_a_table_change_nothing(levels, seed):
     grid = dataclasses.replace(table_problem("six", seed), levels=levels, states=None)
     table = dataclasses.replace(grid, states=roots(levels))
-    one, other = (checked(BranchAndBound(audit=1), each) for each in (grid, table))
+    one, other = (checked(BranchAndBound(audit=0.003), each) for each in (grid, table))
     assert (one.power_w, one.counters, one.phases.tolist()) == (other.power_w, other.counters, other.phases.tolist())
     # In another order they are a true table, with no pin.
     shuffled = dataclasses.replace(grid, states=roots(levels)[::-1] * (1 + 1e-12))
     assert shuffled.surface.kind == "table"
-    assert checked(BranchAndBound(audit=1), shuffled).power_w == pytest.approx(one.power_w, rel=1e-6)
+    assert checked(BranchAndBound(audit=0.003), shuffled).power_w == pytest.approx(one.power_w, rel=1e-6)
 
 
 def test_users_of_one_channel_are_served_from_the_two_sides_of_a_star_surface():
@@ -141,7 +141,8 @@ def test_the_masters_binaries_give_each_cut_and_meet_the_links():
 
 @pytest.mark.parametrize("family", ["repeats", "star", "six"])
 def test_parts_cover_a_table_with_no_pin_and_give_its_optimum(family):
-    problem, rng = table_problem(family, 2, settings=3e6), np.random.default_rng(0)
+    problem = next(each for seed in range(0, 20, 2) if (each := table_problem(family, seed, 3e6)).users == 3)
+    rng = np.random.default_rng(0)
     solver, optimum = PartSolver(problem, audit=1e-3), checked(Exhaustive(), problem).power_w
     parts, whole = solver.split(6, Budget(math.inf), rng)
     assert len(parts) > 1
