@@ -26,7 +26,7 @@ class AuditSample:
     """The proofs wait in a temporary file, since a long search with a large share has gigabytes of them."""
 
     def __init__(self, terms: Terms, share: float, rng: np.random.Generator) -> None:
-        self.share, self.salt = share, int(rng.integers(2**62))
+        self.share, self.salt = float(share), int(rng.integers(2**62))
         self._terms, self._rng, self._coordinates = terms, rng, Coordinates.of(terms)
         self._per_term, self._expansion = self._coordinates.per_term, expansion_fields(terms)
         self._file, self._count, self._lock = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES), 0, threading.Lock()  # noqa: SIM115

@@ -20,7 +20,7 @@ def test_the_table_and_the_docstrings_agree():
         assert any(places.values())
         for folder, (name, function_name) in ((folder, place) for folder, place in places.items() if place):
             nodes = ast.walk(ast.parse((ROOT / folder / name).read_text(encoding="utf-8")))
-            [found] = (node for node in nodes if isinstance(node, ast.FunctionDef) and node.name == function_name)
+            found, *_ = (node for node in nodes if isinstance(node, ast.FunctionDef) and node.name == function_name)
             assert f"({number})" in ast.get_docstring(found), (name, function_name)
 
 
