@@ -47,6 +47,7 @@ class Solution:
     seconds: the solving time as an outside program reports it, which leaves out its start-up.
     audit: proofs of some nodes of a search. The harness checks each, and one that does not hold fails the result.
     angles: (elements,) in radians, in place of `phases` where phases are continuous.
+    without_surface: the beamformers are for the direct link alone. Such a design has no phases and proves nothing.
     """
 
     phases: IntArray | None = None
@@ -60,6 +61,7 @@ class Solution:
     seconds: float | None = None
     audit: Iterable[NodeProof] | None = None
     angles: RealArray | None = None
+    without_surface: bool = False
 
 
 def design_fields(setting: np.ndarray | None, is_continuous: bool) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,22 +10,14 @@ from algorithms.ao_sdr.interior_point import solve_by_interior_point
 from algorithms.ao_sdr.phase_step import PhaseStep, StepSolver
 from algorithms.fixed_phases.methods import METHODS, beamformers_by
 from algorithms.interface import Budget, OutOfReach, Solution
+from algorithms.rounding.baseline import START_ATTEMPTS, Iterate, design_at, solve_and_round
 from algorithms.terms import Terms
 from scenarios import values
 from scenarios.problem import ComplexArray, Problem
+from scenarios.surface import KINDS
 
-START_ATTEMPTS = 200  # random starts tried when the chosen one cannot meet the targets
 MAX_RANDOMISATIONS = 100_000
 MOST_FORM_ENTRIES = 2**26  # users · elements²: 1 GiB, of which a phase step holds a few
-
-
-class Iterate(NamedTuple):
-    reflection: ComplexArray
-    beamformers: ComplexArray
-
-    @property
-    def power(self) -> float:
-        return float(np.linalg.norm(self.beamformers) ** 2)
 
 
 def _reserved_seconds(problem: Problem, budget: Budget) -> float:
@@ -52,6 +43,8 @@ class AlternatingSdr:
         the present beamformers, or that one only if it still meets every target with them ("feasible").
     tolerance, max_iterations: stop when a step lowers the power by less than this share, or after so many steps.
     """
+
+    surfaces = KINDS
 
     def __init__(
         self,
@@ -81,22 +74,9 @@ class AlternatingSdr:
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         deadline = time.perf_counter() + budget.time_limit - _reserved_seconds(problem, budget)
-        terms = Terms.of(problem)
-        designs: list[Iterate] = []
-        try:
-            for design in self._alternate(terms, rng, deadline):
-                designs.append(design)
-            stopped_by = "time_limit" if time.perf_counter() > deadline else None
-        except KeyboardInterrupt:
-            stopped_by = "interrupt"
-        if not designs:
-            return Solution(stopped_by=stopped_by)
-        counters = {"alternations": len(designs) - 1, "unrounded_power_w": designs[-1].power * terms.unit_w}
-        setting = np.rint(np.angle(designs[-1].reflection) * terms.levels / (2 * np.pi)).astype(np.int64) % terms.levels
-        beams = beamformers_by(self.beamforming, terms, terms.channel(setting))
-        if beams is None:
-            return Solution(counters=counters, stopped_by=stopped_by)
-        return Solution(terms.phases(setting), beams * np.sqrt(terms.unit_w), counters=counters, stopped_by=stopped_by)
+        return solve_and_round(
+            problem, lambda terms: self._alternate(terms, rng, deadline), deadline, "alternations", self.beamforming
+        )
 
     def _alternate(self, terms: Terms, rng: np.random.Generator, deadline: float) -> Iterator[Iterate]:
         """The starting design, then each accepted step's."""
@@ -125,7 +105,7 @@ class AlternatingSdr:
         else:
             reflection = candidates.random_reflection(terms, rng)
         for _ in range(START_ATTEMPTS):
-            design = self._design_at(terms, reflection)
+            design = design_at(terms, reflection, self.beamforming)
             if design is not None or time.perf_counter() > deadline:
                 break
             reflection = candidates.random_reflection(terms, rng)
@@ -137,15 +117,11 @@ class AlternatingSdr:
         """A design from the relaxation's V, by Gaussian randomisation."""
         drawn = candidates.gaussian_candidates(lifted, self.randomisations, rng)
         if self.pick == "power":
-            return self._design_at(terms, candidates.cheapest(terms, drawn))
+            return design_at(terms, candidates.cheapest(terms, drawn), self.beamforming)
         margins = candidates.margins(terms, drawn, beams)
         if self.pick == "feasible" and margins.max() < 1:
             return None
-        return self._design_at(terms, drawn[margins.argmax()])
-
-    def _design_at(self, terms: Terms, reflection: ComplexArray) -> Iterate | None:
-        beams = beamformers_by(self.beamforming, terms, np.tensordot(reflection, terms.channels, 1))
-        return None if beams is None else Iterate(reflection, beams)
+        return design_at(terms, drawn[margins.argmax()], self.beamforming)
 
     def _step_solver(self, order: int, users: int) -> StepSolver:
         if self.solver == "interior_point":

@@ -96,6 +96,8 @@ def judge(problem: Problem, solution: Solution, trusted: bool = False) -> Result
     except Exception as error:
         return Result("failed", f"its Solution could not be checked: {describe(error)}")
     try:
+        if solution.without_surface:
+            return _without_surface(result, problem, solution)
         return _with_bounds(_with_design(result, problem, solution), problem, solution, trusted)
     except Refuted as error:
         return Result("failed", str(error))
@@ -178,7 +180,9 @@ def _accounts(solution: Solution, trusted: bool) -> Result:
 def _check_form(problem: Problem, solution: Solution) -> None:
     """Raises for a part of the wrong type or shape, so that any later error is known to be ours."""
     setting = design_check.checked_setting(problem, solution.phases, solution.angles)
-    if setting is None and solution.beamformers is not None:
+    if solution.without_surface and setting is not None:
+        raise Refuted("it returned phases or angles, and also without_surface; leave out one of them")
+    if setting is None and solution.beamformers is not None and not solution.without_surface:
         raise Refuted("it returned beamformers but no phases")
     if solution.beamformers is not None:
         design_check.checked_beamformers(problem, solution.beamformers)
@@ -206,6 +210,18 @@ def _with_design(result: Result, problem: Problem, solution: Solution) -> Result
         power_w=design_check.power_w(designs[0]),
         least_power_w=min((power for power in exact if power is not None), default=None),
     )
+
+
+def _without_surface(result: Result, problem: Problem, solution: Solution) -> Result:
+    """No setting need reach this power, so it has no `least_power_w` to refute a bound with, and is never optimal."""
+    result = dataclasses.replace(result, notes={**result.notes, "without_surface": "yes"})
+    if problem.d is None:
+        return dataclasses.replace(result, reason="there is no direct link, so without the surface no user is reached")
+    bare = Problem(np.zeros_like(problem.cascade[:1]), problem.noise_w, problem.sinr_db, 2, problem.d)
+    design = _with_design(result, bare, Solution(np.zeros(1, np.int64), solution.beamformers))
+    if design.power_w is None:
+        return dataclasses.replace(result, reason="no beamformers were found that meet the targets without the surface")
+    return dataclasses.replace(result, status="feasible", power_w=design.power_w, beamformers=design.beamformers)
 
 
 def _best_beamformers(problem: Problem, phases: IntArray) -> ComplexArray | None:

@@ -12,9 +12,9 @@ LAYERS = {
     "algorithms": [
         "interface terms clock kernels tuning",
         "fixed_phases",
-        "bounds local_search",
+        "bounds local_search rounding",
         "node",
-        "bnb exhaustive ao_sdr random_phases command",
+        "bnb exhaustive ao_sdr manifold sca no_surface random_phases command",
         "gbd",
     ],
     "reports": ["data doubts analysis", "figures tables overview", "page"],

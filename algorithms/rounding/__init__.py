@@ -1,0 +1,1 @@
+"""What the baselines share that design continuous phases and then round them."""

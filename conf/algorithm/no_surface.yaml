@@ -1,0 +1,1 @@
+_target_: algorithms.no_surface.NoSurface
