@@ -22,6 +22,7 @@ from scenarios.formats.designs.grid import Unit, unit_of
 from scenarios.formats.designs.stored import design_rows, paired
 from scenarios.formats.file_scenario import FileScenario
 from scenarios.formats.instance_file import write_instance_file
+from scenarios.formats.state_table import given_states
 from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 from scenarios.values import PerUser
@@ -37,48 +38,58 @@ def make_problem(*, seed: int = 0, draw: int = 0, **parameters: Any) -> Problem:
 
     seed, draw: the same two numbers give the same channels as on the command line.
     parameters: the scenario's keys, such as `elements`, `antennas`, `users`, `levels`, `sinr_db` and `direct`.
+        `levels=math.inf` gives continuous phases, and `states` is an array or the path of a measured table.
     """
     known = inspect.signature(ChannelModel).parameters
     for key in parameters.keys() - known.keys():
         raise InputError(f"the scenario has no key {key}{suggestion(key, known)}; its keys are {', '.join(known)}")
-    return ChannelModel(**parameters).problem(seed, draw)
+    model = ChannelModel(**parameters | {"states": given_states(parameters.get("states"))})
+    for doubt in model.surface.doubts():
+        warnings.warn(doubt, stacklevel=2)
+    return model.problem(seed, draw)
 
 
 def load_problem(
     path: FilePath,
     draw: int = 0,
     *,
-    levels: int | None = None,
+    levels: int | float | None = None,
     sinr_db: PerUser | None = None,
     noise_dbm: PerUser | None = None,
     group_size: int = 1,
+    seed: int = 0,
+    **surface: Any,
 ) -> Problem:
     """The `Problem` of one draw of an instance file or a layout file. It warns of signs of a misreading.
 
     draw: counted from 0.
     levels, sinr_db, noise_dbm: replace the file's values; the last two are one number, or one for each user.
     group_size: this many neighbouring elements share one phase.
+    seed: chooses the failed elements, if there are any.
+    surface: the surface's keys, such as `states`, `phase_offset_deg`, `min_amplitude`, `failed_share` and `star`.
     """
-    return _opened(path, levels, sinr_db, noise_dbm, group_size).problem(0, draw)
+    return _opened(path, levels, sinr_db, noise_dbm, group_size, **surface).problem(seed, draw)
 
 
 def load_problems(
     path: FilePath,
     draws: int | None = None,
     *,
-    levels: int | None = None,
+    levels: int | float | None = None,
     sinr_db: PerUser | None = None,
     noise_dbm: PerUser | None = None,
     group_size: int = 1,
+    seed: int = 0,
+    **surface: Any,
 ) -> list[Problem]:
     """A list of the first `draws` of a file, or of all. The other arguments are those of `load_problem`."""
-    scenario = _opened(path, levels, sinr_db, noise_dbm, group_size)
+    scenario = _opened(path, levels, sinr_db, noise_dbm, group_size, **surface)
     count = scenario.draws if draws is None else values.whole("draws", draws, 1, scenario.draws)
-    return [scenario.problem(0, draw) for draw in range(count)]
+    return [scenario.problem(seed, draw) for draw in range(count)]
 
 
 def save_problems(path: FilePath, problems: Problem | Sequence[Problem]) -> None:
-    """Write an instance file, .mat or .npz. Several problems must differ only in their channels."""
+    """Write an instance file, .mat or .npz, with its surface. Several problems must differ only in their channels."""
     if not problems:
         raise InputError("there are no problems to save")
     write_instance_file(Path(path).expanduser(), problems)
@@ -182,8 +193,8 @@ def read_run(folder: FilePath) -> "pd.DataFrame":
     return load_run(Path(folder).expanduser()).results
 
 
-def _opened(path: FilePath, *replacements: Any) -> FileScenario:
-    scenario = FileScenario(path, *replacements)
+def _opened(path: FilePath, *replacements: Any, **surface: Any) -> FileScenario:
+    scenario = FileScenario(path, *replacements, **surface)
     for doubt in scenario.doubts():
         warnings.warn(f"{scenario.path}: {doubt}", stacklevel=3)
     return scenario

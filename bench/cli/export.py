@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from algorithms.interface import design_fields
 from bench.checking.result import Result
-from bench.cli.reading import say_channels
+from bench.cli.reading import say_channels, surface_text
 from bench.config import SOLVE_KEYS, Config, RunOptions, compose_single
 from bench.execution.draws import solve_draws
 from bench.terminal import results_only_stdout, say, split_flags
 from scenarios import limits
 from scenarios.errors import InputError
-from scenarios.formats.instance_file import check_writable_name, write_instance_file
+from scenarios.formats.instance_file import check_alike, check_writable_name, write_instance_file
 from scenarios.problem import Problem
 
 
@@ -63,15 +64,19 @@ def _problems(config: Config) -> list[Problem]:
     count, first = config.draw_count(scenario), scenario.problem(config.seed, 0)
     say_channels(scenario, count, sys.stderr)
     each_bytes = first.cascade.nbytes + 1024  # the rest of a small problem outweighs its cascade
+    each_bytes += 0 if first.states is None else first.states.nbytes
     fix = f"export at most {limits.MAX_ARRAY_BYTES // each_bytes} draws to a file, with another seed for each file"
     limits.check_bytes(f"holding {count} draws", count * each_bytes, limits.MAX_ARRAY_BYTES, fix)
-    return [first, *(scenario.problem(config.seed, draw) for draw in range(1, count))]
+    problems = [first, *(scenario.problem(config.seed, draw) for draw in range(1, count))]
+    check_alike(problems)  # before any is labelled
+    return problems
 
 
 def _sizes(problems: list[Problem]) -> str:
     one = problems[0]
     draws = f"{len(problems)} draw{'s' * (len(problems) > 1)}"
-    return f"{draws} with N={one.elements}, M={one.antennas}, K={one.users}, L={one.levels}"
+    surface = f"L={one.levels}" if one.surface.kind == "grid" else surface_text(one.surface)
+    return f"{draws} with N={one.elements}, M={one.antennas}, K={one.users}, {surface}"
 
 
 def _solved(config: Config, options: RunOptions, problems: list[Problem]) -> list[Result]:
@@ -91,14 +96,17 @@ def _solved(config: Config, options: RunOptions, problems: list[Problem]) -> lis
 
 
 def _labels(problem: Problem, results: list[Result]) -> dict[str, np.ndarray]:
-    """Draws first. Where there is no design, the phases are −1 and the numbers NaN."""
-    no_phases, no_beams = np.full(problem.elements, -1), np.full((problem.antennas, problem.users), np.nan, complex)
+    """Draws first. Where there is no design, the phases are −1, and the angles and other numbers NaN."""
+    is_continuous = problem.surface.is_continuous
+    no_setting = np.full(problem.elements, np.nan if is_continuous else -1)
+    no_beams = np.full((problem.antennas, problem.users), np.nan, complex)
+    settings = np.array([no_setting if result.setting is None else result.setting for result in results])
     numbers = ("power_w", "lower_bound_w", "gap_db")
     return {
-        "phases": np.array([no_phases if result.phases is None else result.phases for result in results]),
+        **design_fields(settings, is_continuous),
         "W": np.array([no_beams if result.beamformers is None else result.beamformers for result in results]),
         **{name: np.array([getattr(result, name) for result in results], float) for name in numbers},
         "status": np.array([result.status for result in results]),
         "optimal": np.array([result.status == "optimal" for result in results]),
-        "has_design": np.array([result.phases is not None for result in results]),
+        "has_design": np.array([result.setting is not None for result in results]),
     }

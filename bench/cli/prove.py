@@ -59,7 +59,9 @@ def main(argv: list[str]) -> int:
     if result.status == "failed":
         say(f"irsbench: the proof failed: {result.reason}; retry_failed=true tries again")
         return FAILED
-    if result.stopped_by:
+    if result.stopped_by and prover.task.problem.surface.is_continuous:
+        say(f"The design and the bound are kept in {request.run}. For a smaller gap, give a longer time_limit.")
+    elif result.stopped_by:
         say(f"{len(prover.proof.open_parts()) or 'All'} parts are still open. {_going_on(request.run, argv)}")
     return INTERRUPTED if result.stopped_by == "interrupt" else 0
 

@@ -68,8 +68,14 @@ def request_of(words: list[str]) -> Request:
     if count > 1 and own.get("draw") is None:
         raise InputError(f"{file} holds {count} draws, and prove takes one; add draw=0, or another up to {count - 1}")
     draw = values.whole("draw", own.get("draw") or 0, 0, count - 1)
+    problem = scenario.problem(config.seed, draw)
+    if problem.surface.is_continuous and "time_limit" not in dict(keyed):
+        raise InputError(
+            "with continuous phases the gap narrows but in general never closes, so prove would not end; "
+            "add time_limit=600, for example"
+        )
     parts_given = own.get("parts") is not None
-    parts = own["parts"] if parts_given else default_parts(scenario.problem(config.seed, draw))
+    parts = own["parts"] if parts_given else default_parts(problem)
     time_limit = config.budget.time_limit if "time_limit" in dict(keyed) else math.inf
     config = dataclasses.replace(config, draws=draw + 1, budget=Budget(time_limit, config.budget.threads))
     run = Path(options.out).expanduser()
@@ -78,6 +84,8 @@ def request_of(words: list[str]) -> Request:
 
 def default_parts(problem: Problem) -> int:
     """Twice as many for every 16 bits of a setting: each part costs a start, and a kill loses those under way."""
+    if problem.surface.is_continuous:
+        return 1
     bits = problem.elements * math.log2(problem.levels)
     return 2 ** min(max(round(bits / 16) + 1, 4), 10)
 

@@ -3,27 +3,39 @@
 from collections.abc import Sequence
 from typing import TextIO
 
+from bench.config.catalog import Scenario
 from bench.terminal import say
 from scenarios.formats.file_scenario import FileScenario
+from scenarios.surface import Grid, Surface
 
 _MOST_NAMES = 30
 
 
-def say_channels(scenario: object, draws: int, stream: TextIO) -> None:
-    """Nothing for a channel model. `draws` is how many of the file's are used."""
-    if not isinstance(scenario, FileScenario):
-        return
+def say_channels(scenario: Scenario, draws: int, stream: TextIO) -> None:
+    """A line for a channel file, and one for a file of states. `draws` is how many of the file's are used."""
+    if isinstance(scenario, FileScenario):
+        print(_channels_text(scenario, draws), file=stream, flush=True)
+    if (table := scenario.surface.states) is not None and table.file is not None:
+        facts = f"{surface_text(scenario.surface.given)}, from {' and '.join(table.columns)}"
+        print(f"read {table.file}: {facts}{ignored_text(table.ignored)}", file=stream, flush=True)
+    for doubt in scenario.doubts() if isinstance(scenario, FileScenario) else scenario.surface.doubts():
+        say(f"note: {doubt}")
+
+
+def surface_text(surface: Surface) -> str:
+    return f"L={surface}" if isinstance(surface, Grid) else str(surface)
+
+
+def _channels_text(scenario: FileScenario, draws: int) -> str:
     first = scenario.problem(0, 0)
     facts = [
-        f"N={counted(first.elements, 'element')} with L={first.levels} levels",
+        f"N={counted(first.elements, 'element')} with {surface_text(first.surface)}",
         f"M={counted(first.antennas, 'antenna')}",
         f"K={counted(first.users, 'user')}",
         f"{draws} of " * (draws < scenario.draws) + counted(scenario.draws, "draw"),
         "no direct link" if first.d is None else "a direct link" + " (zero in draw 0)" * (not first.d.any()),
     ]
-    print(f"read {scenario.path}: {', '.join(facts)}{ignored_text(scenario.ignored())}", file=stream, flush=True)
-    for doubt in scenario.doubts():
-        say(f"note: {doubt}")
+    return f"read {scenario.path}: {', '.join(facts)}{ignored_text(scenario.ignored())}"
 
 
 def counted(count: int, noun: str) -> str:

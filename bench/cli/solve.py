@@ -45,6 +45,7 @@ def summary(task: Task, result: Result, is_first: bool = False) -> str:
         if result.status == "feasible" and result.gap_db is not None
         else None,
         "phases": None if result.phases is None else " ".join(map(str, result.phases)),
+        "angles (rad)": None if result.angles is None else " ".join(f"{angle:.4f}" for angle in result.angles),
         "reason": result.reason,
         "note": result.notes.get("conjugate"),
     }

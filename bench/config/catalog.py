@@ -13,6 +13,8 @@ from algorithms.interface import Algorithm
 from bench.config.composition import CONF, PACKAGED, Composer, names_in
 from bench.config.overrides import check_numbers
 from scenarios.errors import InputError, located, suggestion
+from scenarios.formats.state_table import given_states
+from scenarios.models.surface_model import SurfaceModel
 from scenarios.problem import Problem
 
 REQUIRED = "???"  # Hydra's mark for a key that has no default
@@ -21,6 +23,9 @@ REQUIRED = "???"  # Hydra's mark for a key that has no default
 class Scenario(Protocol):
     @property
     def draws(self) -> int | None: ...
+
+    @property
+    def surface(self) -> SurfaceModel: ...
 
     def problem(self, seed: int, draw: int) -> Problem: ...
 
@@ -32,7 +37,7 @@ class ScenarioSpec:
     options: dict[str, Any]
 
     def build(self) -> Scenario:
-        return pkgutil.resolve_name(self.target)(**self.options)
+        return pkgutil.resolve_name(self.target)(**self.options | {"states": given_states(self.options.get("states"))})
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ Axes = dict[str, list[Any]]  # each key's values; more than one is a sweep
 MOST_VALUES = 100_000
 # Names and paths need no quotes, whatever they hold.
 _NAME_KEYS = ("algorithm", "scenario", "experiment", "scenario.path")
+STATES_KEY = "scenario.states"
 _MATLAB_RANGE = re.compile(r"-?[\d.]+(:-?[\d.]+){1,2}")
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 
@@ -46,6 +47,8 @@ def parse_values(key: str, text: str) -> list[Any]:
         raise InputError(f"{key} has no value")
     if key.endswith(".label") and re.search("[\ud800-\udfff]", text):  # how Python keeps bytes that it cannot decode
         raise InputError(f"{key} is not in this system's encoding, and would be garbled; set the terminal to UTF-8")
+    if key == STATES_KEY and (_exists(text) or not re.search(r"""(^|,)['"]|^choice\(""", text)):
+        return _tables(text)
     if is_text(key) and not text.startswith(("'", '"', "choice(")):
         whole = key not in _NAME_KEYS or ("." in key and _exists(text))
         return [text] if whole else _names(key, text)
@@ -119,6 +122,22 @@ def _names(key: str, text: str) -> list[str]:
     if not all(names):
         raise InputError(f"{key}={text} has an empty entry; write {key}=a,b with no spaces")
     return names
+
+
+def _tables(text: str) -> list[str | None]:
+    """Paths, and numbers in brackets. They stay text, because Hydra's grammar has no complex numbers."""
+    if _exists(text):
+        return [text]
+    words, depth = [""], 0
+    for sign in text:
+        depth += (sign == "[") - (sign == "]")
+        if sign == "," and depth <= 0:
+            words.append("")
+        else:
+            words[-1] += sign
+    if not all(words := [word.strip() for word in words]):
+        raise InputError(f"{STATES_KEY}={text} has an empty entry; write {STATES_KEY}=[1,1j,-1] or a file's name")
+    return [None if word.lower() == "null" else word for word in words]
 
 
 def _hydra_values(key: str, text: str) -> list[Any]:

@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from bench.config.overrides import check_numbers, is_text, parse_values, single_word
+from bench.config.overrides import STATES_KEY, check_numbers, is_text, parse_values, single_word
 from scenarios.errors import InputError, located
 from scenarios.formats.text import plain_signs, plain_spaces, read_exact_text
 
@@ -23,7 +23,7 @@ STORED_HEADER = "# To repeat this run: irsbench multirun experiment=THIS_FOLDER 
 
 _YAML_NUMBERS = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
 _YES_OR_NO = {"yes": True, "on": True, "no": False, "off": False}
-_FLAGS = ("retry_failed", "dry_run", "direct", "plain", "single_tree")  # where `off` cannot be meant as a word
+_FLAGS = ("retry_failed", "dry_run", "direct", "star", "plain", "single_tree")  # where `off` cannot be meant as a word
 _WIDE_COLON = re.compile(r"^([ -]*[A-Za-z_.]+)： ?", re.MULTILINE)  # as a Chinese keyboard types it
 
 
@@ -98,7 +98,7 @@ class TypedYaml:
             if is_text(key) and not isinstance(node, yaml.ScalarNode):
                 raise InputError(f"{key} takes a text; put it in quotes if it has brackets, and sweep as `{key}: a,b`")
         value = self._item(key, node)
-        if not (is_text(key) or key.startswith("algorithm.")):
+        if not (is_text(key) or key.startswith("algorithm.") or key == STATES_KEY):
             with self._at(node):
                 check_numbers(key, value)
         return value

@@ -43,12 +43,12 @@ def split_tree(task: Task, count: int) -> tuple[list[Part], Result]:
 
 def run_part(task: Task, on_start: Callable[[], None] = lambda: None) -> Result:
     assert task.part is not None
-    path, phases, deadline = task.part
+    path, setting, deadline = task.part
     warm_up(task)
     on_start()
     budget = Budget(max(deadline - time.time(), LEAST_SECONDS), task.budget.threads)
     rng = np.random.default_rng([task.seed, task.draw, *(number for branch in path for number in branch)])
-    return _checked(task, path, lambda: _solver(task).solve(path, phases, budget, rng))
+    return _checked(task, path, lambda: _solver(task).solve(path, setting, budget, rng))
 
 
 def _checked(task: Task, path: Branches, solve: Callable[[], Solution]) -> Result:

@@ -21,13 +21,17 @@ MOST_KEPT_BYTES = 50e6  # of the channels made for planning; those past it are m
 
 @dataclass
 class Point:
-    """A scenario with a seed. `sizes` are its columns in the table, and each draw has a hash and an origin."""
+    """A scenario with a seed. `sizes` are its columns in the table, and each draw has a hash and an origin.
+
+    surface: the name of a table or an offset, which the levels do not tell.
+    """
 
     spec: ScenarioSpec
     seed: int
     sizes: dict[str, Any] = field(default_factory=dict)
     instances: list[str] = field(default_factory=list)
     origins: list[str] = field(default_factory=list)
+    surface: str | None = None
 
 
 @dataclass
@@ -93,17 +97,20 @@ class Plan:
             return self._kept[point, draw]
         scenario, seed, origins = self._scenario(point), self.points[point].seed, self.points[point].origins
         # By its origin, since a cluster's node may round otherwise than the machine that made the plan.
-        if scenario.draws is not None and draw < len(origins) and origin_by_draw(scenario, seed)(draw) != origins[draw]:
-            raise InputError("the channel file changed during the run; give the command again")
+        if _reads_input(scenario) and draw < len(origins) and origin_by_draw(scenario, seed)(draw) != origins[draw]:
+            what = "the channel file" + " or the table of states" * (scenario.surface.states is not None)
+            raise InputError(f"{what} changed during the run; give the command again")
         return scenario.problem(seed, draw)
 
     def files(self) -> list[tuple[Scenario, int]]:
-        """Each channel file once, as its first point reads it, with the most draws that are taken from it."""
+        """Each channel file and table of states once, as its first point reads it, with the most draws taken."""
         files: dict[str, tuple[Scenario, int]] = {}
         for series in self.series:
-            if (path := self.points[series.point].spec.options.get("path")) is not None:
-                scenario, draws = files.get(path, (self._scenario(series.point), 0))
-                files[path] = scenario, max(draws, series.draws)
+            if _reads_input(self._scenario(series.point)):
+                options = self.points[series.point].spec.options
+                name = repr((options.get("path"), options.get("states")))
+                scenario, draws = files.get(name, (self._scenario(series.point), 0))
+                files[name] = scenario, max(draws, series.draws)
         return list(files.values())
 
     def origins(self) -> Origins:
@@ -116,6 +123,7 @@ class Plan:
             "points": [
                 {"scenario": point.spec.name, "options": point.spec.options, "seed": point.seed}
                 | {"sizes": point.sizes, "instances": point.instances}
+                | ({} if point.surface is None else {"surface": point.surface})
                 for point in self.points
             ],
             "series": [
@@ -145,9 +153,22 @@ class Plan:
             point.instances.append(fingerprint.of_problem(problem))
             point.origins.append(origin_of(draw))
             point.sizes = point.sizes or _sizes(problem)
-            self._kept_bytes += problem.cascade.nbytes + 2000  # with what any problem takes
+            point.surface = point.surface or _surface_name(problem, self._scenario(place))
+            table_bytes = 0 if problem.states is None else problem.states.nbytes
+            self._kept_bytes += problem.cascade.nbytes + table_bytes + 2000  # with what any problem takes
             if self._kept_bytes <= MOST_KEPT_BYTES:
                 self._kept[place, draw] = problem
+
+
+def _reads_input(scenario: Scenario) -> bool:
+    return scenario.draws is not None or scenario.surface.states is not None
+
+
+def _surface_name(problem: Problem, scenario: Scenario) -> str | None:
+    """A table's name ends in a hash of what it was made from, which is the same for all draws and on all systems."""
+    if problem.states is not None:
+        return f"{problem.surface} ({fingerprint.of_arrays(scenario.surface.as_read())[:6]})"
+    return str(problem.surface) if problem.phase_offset_deg else None
 
 
 def _sizes(problem: Problem) -> dict[str, Any]:

@@ -171,4 +171,5 @@ class _Pool:
 
 def kernels_of(task: Task) -> Hashable:
     """Tasks that agree in this need the same compiled code."""
-    return task.algorithm.word, str(task.algorithm.options), *task.problem.cascade.shape[1:], task.problem.levels
+    sizes = *task.problem.cascade.shape[1:], task.problem.levels
+    return task.algorithm.word, str(task.algorithm.options), *sizes, task.problem.surface.kind

@@ -36,7 +36,7 @@ def solve_parts(
             if time.time() >= deadline or proof.refutation:
                 return
             if not proof.is_closed(path):
-                yield task._replace(series=number, part=PartOrder(path, proof.phases, deadline))
+                yield task._replace(series=number, part=PartOrder(path, proof.setting, deadline))
 
     workers = min(options.workers or default_workers(task.budget.threads), len(paths))
     results = run_in_workers(tasks(), workers, None, options.memory_gb)

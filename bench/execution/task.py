@@ -15,16 +15,16 @@ from bench.checking.judge import algorithm_rng, describe, judge, run_checked
 from bench.checking.result import Result
 from bench.config.catalog import AlgorithmSpec
 from bench.terminal import say
-from scenarios.problem import IntArray, Problem
+from scenarios.problem import Problem
 
 SECONDS_BEFORE_NOTE = 8.0
 
 
 class PartOrder(NamedTuple):
-    """One part of a proof: its (element, level) pairs, the best phases so far, and the `time.time()` to stop at."""
+    """One part of a proof: its (element, level) pairs, the best setting so far, and the `time.time()` to stop at."""
 
     path: tuple[tuple[int, int], ...]
-    phases: IntArray | None
+    setting: np.ndarray | None
     deadline: float
 
 
@@ -99,7 +99,7 @@ def with_no_surface(result: Result, problem: Problem) -> Result:
     """With the least power over the direct link alone, if there is one, among the counters."""
     if problem.d is None:
         return result
-    bare = dataclasses.replace(problem, cascade=np.zeros_like(problem.cascade[:1]), F=None, h=None)
+    bare = Problem(np.zeros_like(problem.cascade[:1]), problem.noise_w, problem.sinr_db, 2, problem.d)
     if (power_w := judge(bare, Solution(np.zeros(1, np.int64))).power_w) is None:
         return result
     return dataclasses.replace(result, counters={**result.counters, "no_surface_w": power_w})

@@ -1,6 +1,7 @@
 """A run's folder: who may write to it, its run.json, and keeping its files few."""
 
 import json
+import math
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -56,9 +57,18 @@ def earlier_manifest(run: Path) -> dict[str, Any]:
 
 
 def write_manifest(run: Path, content: dict[str, Any]) -> None:
-    manifest = {"format_version": FORMAT_VERSION} | content
+    manifest = {"format_version": FORMAT_VERSION} | _with_levels_as_text(content)
     with replacing(run / "run.json") as file:
         file.write(json.dumps(manifest | {"checksum": fingerprint.of_values(manifest)}, indent=1).encode())
+
+
+def _with_levels_as_text(value: Any, key: str = "") -> Any:
+    """JSON has no infinity, so continuous phases have the levels "inf"."""
+    if isinstance(value, dict):
+        return {name: _with_levels_as_text(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_with_levels_as_text(item, key) for item in value]
+    return "inf" if key in ("levels", "scenario.levels") and value == math.inf else value
 
 
 @contextmanager

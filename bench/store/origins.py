@@ -18,6 +18,7 @@ from scenarios import values
 from scenarios.errors import InputError
 from scenarios.formats.file_scenario import FileScenario
 from scenarios.models.channel_model import ChannelModel
+from scenarios.models.surface_model import SURFACE_KEYS
 
 Origins = dict[str, list[str]]  # for each origin, the hashes that its instance has had
 
@@ -31,6 +32,8 @@ FORMAT_1_PARAMETERS = (
 
 
 def origin_by_draw(scenario: Scenario, seed: int) -> Callable[[int], str]:
+    if isinstance(scenario, FileScenario) and scenario.surface.failed_share:
+        return lambda draw: fingerprint.of_values(fingerprint.of_arrays(scenario.as_read(draw)), seed, draw)
     if isinstance(scenario, FileScenario):
         return lambda draw: fingerprint.of_arrays(scenario.as_read(draw))
     assert isinstance(scenario, ChannelModel)
@@ -81,8 +84,11 @@ def _parameters(model: ChannelModel) -> dict[str, Any]:
     parameters = {
         field.name: getattr(model, field.name)
         for field in dataclasses.fields(model)
-        if field.name in FORMAT_1_PARAMETERS or getattr(model, field.name) != field.default
+        if field.name in FORMAT_1_PARAMETERS
+        or (field.name not in SURFACE_KEYS and getattr(model, field.name) != field.default)
     }
+    if surface := model.surface.as_read():
+        parameters["surface"] = fingerprint.of_arrays(surface)
     per_user = {
         name: values.per_user(name, parameters[name], model.users).tolist() for name in ("sinr_db", "noise_dbm")
     }

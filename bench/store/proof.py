@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.interface import Solution
+from algorithms.interface import Solution, design_fields
 from bench.checking.cover import Branches, part_name
 from bench.checking.proof import judge_proof
 from bench.checking.result import Result
@@ -18,7 +18,7 @@ from bench.store.labels import value_text
 from bench.store.records import Key, Record, certificate_of, encoded
 from scenarios.errors import InputError
 from scenarios.objective import meets_bound
-from scenarios.problem import IntArray, Problem
+from scenarios.problem import Problem
 
 PARTS_FORMAT = 1
 # The note on a failure that the checks found. Unlike a crash, it puts every bound of its attempt in doubt.
@@ -35,8 +35,8 @@ class Proof:
     def __init__(self, problem: Problem, key: Key, origin: str, options: dict[str, Any]) -> None:
         self.problem, self.key, self._origin, self._options = problem, key, origin, options
         self.power_w = math.inf
-        self._designs: dict[tuple[int, ...], float] = {}
-        self._best: tuple[int, ...] | None = None
+        self._designs: dict[tuple[Any, ...], float] = {}
+        self._best: tuple[Any, ...] | None = None
         self.start_attempt(1)
 
     def without_records(self) -> "Proof":
@@ -58,11 +58,11 @@ class Proof:
 
     def add(self, record: Record) -> None:
         self._check_is_ours(record)
-        if "least_power_w" in record and "phases" in record:
-            phases, power_w = tuple(record["phases"]), max(record["power_w"], record["least_power_w"])
-            self._designs[phases] = record["least_power_w"]
-            if (power_w, phases) < (self.power_w, self._best or ()):
-                self.power_w, self._best = power_w, phases
+        if "least_power_w" in record and (setting := tuple(record.get("phases", record.get("angles", ())))):
+            power_w = max(record["power_w"], record["least_power_w"])
+            self._designs[setting] = record["least_power_w"]
+            if (power_w, setting) < (self.power_w, self._best or ()):
+                self.power_w, self._best = power_w, setting
         if record["attempt"] > self.attempt:
             self.start_attempt(record["attempt"])
         if record["attempt"] < self.attempt:
@@ -79,7 +79,8 @@ class Proof:
             self.parts = {_branches(each): (bound_w, weight) for each, bound_w, weight in record["parts"]}
 
     @property
-    def phases(self) -> IntArray | None:
+    def setting(self) -> np.ndarray | None:
+        """The best design's phases, or its angles."""
         return None if self._best is None else np.array(self._best)
 
     @property
@@ -114,7 +115,7 @@ class Proof:
         paths = [()] if self.parts is None else list(self.parts)
         closed = sum(map(self.is_closed, paths))
         whole = Solution(
-            self.phases,
+            **design_fields(self.setting, self.problem.surface.is_continuous),
             lower_bound_w=self._bounds.get(()),
             certificate=certificate_of(first),
             counters={**first.get("counters", {}), **counters, "parts": len(paths), "closed_parts": closed},
@@ -134,7 +135,7 @@ class Proof:
         if record["instance"] != self.key.instance and record["origin"] != self._origin:
             raise InputError(
                 f"out holds the proof of another instance (draw {record['draw']} of its file); "
-                "give the file, the draw and the scenario's keys that it was started with, or choose another out"
+                "give the file, draw, seed and scenario's keys that it was started with, or choose another out"
             )
         if record["setting"] != self.key.recipe:
             options = " ".join(f"algorithm.{name}={value_text(value)}" for name, value in record["options"].items())

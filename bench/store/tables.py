@@ -1,5 +1,6 @@
 """The tables of one run or several, from what their folders hold."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from bench.store.origins import InstanceNames, joined, stored_origins
 from bench.store.outcomes import cross_check, read_outcomes
 from bench.store.records import Damage, Key, Record
 from reports.data import RunData
+from scenarios.surface import Continuous, Grid
 
 SIZES = ("elements", "antennas", "users", "levels", "sinr_db", "noise_dbm")
 BEFORE_SCENARIO_KEYS = ("algorithm", "method", "instance", "scenario", *SIZES)
@@ -20,7 +22,7 @@ AFTER_SCENARIO_KEYS = ("seed", "draw", "time_limit", "threads")
 OUTCOME = ("status", "reason", "power_w", "lower_bound_w", "claimed_bound_w", "gap_db", "seconds", "stopped_by")
 TRACE = ("seconds", "lower_bound_w", "power_w", "iteration")
 _TEXTS = ("status", "reason", "stopped_by")
-_RESERVED = {*BEFORE_SCENARIO_KEYS, *AFTER_SCENARIO_KEYS, *OUTCOME, "proof_in_doubt"}
+_RESERVED = {*BEFORE_SCENARIO_KEYS, *AFTER_SCENARIO_KEYS, *OUTCOME, "surface", "proof_in_doubt"}
 
 Row = tuple[dict[str, Any], Key, Record]  # what its series shares, its key, and its outcome
 
@@ -31,7 +33,8 @@ def read_tables(runs: Sequence[Path], on_damage: Callable[[Damage], None]) -> Ru
     outcomes = [read_outcomes(run, instances, on_damage) for run in runs]
     cross_check(outcomes)
     names = iter(labels([series["algorithm"] for manifest in manifests for series in manifest["series"]]))
-    varying = _varying_keys([point for manifest in manifests for point in manifest["points"]])
+    points = [point for manifest in manifests for point in manifest["points"]]
+    varying = _varying_keys(points)
     rows: dict[tuple[str, Key], Row] = {}
     info = []
     for manifest, stored in zip(manifests, outcomes, strict=True):
@@ -43,7 +46,8 @@ def read_tables(runs: Sequence[Path], on_damage: Callable[[Damage], None]) -> Ru
                 rows[label, key] = shared, key, stored[key]
         info.append(_info(manifest, len(planned), sum(key in stored for _, key in planned)))
     ordered = list(rows.values())
-    return RunData(_results(ordered, varying), _traces(ordered), info)
+    point_columns = ["surface"] * any("surface" in point for point in points) + [f"scenario.{key}" for key in varying]
+    return RunData(_results(ordered, point_columns), _traces(ordered), info)
 
 
 def _replaces(outcome: Record, earlier: Record) -> bool:
@@ -71,6 +75,7 @@ def _planned(manifest: dict[str, Any], names: Iterator[str], varying: list[str])
         shared = (
             {"algorithm": next(names), "method": series["algorithm"]["name"], "scenario": point["scenario"]}
             | point["sizes"]
+            | _surface_cells(point)
             | {f"scenario.{key}": _cell(point["options"][key]) for key in varying if key in point["options"]}
             | {"seed": point["seed"], "time_limit": series["time_limit"], "threads": series["threads"]}
         )
@@ -78,13 +83,20 @@ def _planned(manifest: dict[str, Any], names: Iterator[str], varying: list[str])
             yield shared, Key(series["setting"], point["instances"][draw], draw)
 
 
+def _surface_cells(point: dict[str, Any]) -> dict[str, Any]:
+    """run.json names a point's surface only where its levels do not."""
+    if (levels := point["sizes"]["levels"]) == "inf":
+        return {"levels": math.inf, "surface": str(Continuous())}
+    return {"surface": point.get("surface", str(Grid(levels)))}
+
+
 def _cell(value: Any) -> Any:
     return value if type(value) in (int, float) else value_text(value)
 
 
-def _results(rows: list[Row], varying: list[str]) -> pd.DataFrame:
+def _results(rows: list[Row], point_columns: list[str]) -> pd.DataFrame:
     columns: dict[str, Any] = {}
-    for name in (*BEFORE_SCENARIO_KEYS, *(f"scenario.{key}" for key in varying), *AFTER_SCENARIO_KEYS):
+    for name in (*BEFORE_SCENARIO_KEYS, *point_columns, *AFTER_SCENARIO_KEYS):
         if name in Key._fields:
             columns[name] = [getattr(key, name) for _, key, _ in rows]
         else:

@@ -6,3 +6,14 @@ levels: null # these three replace the file's values
 sinr_db: null
 noise_dbm: null
 group_size: 1 # consecutive elements that share one phase
+
+# The surface, as in paper.yaml. The first two replace the file's values.
+states: null
+phase_offset_deg: null
+min_amplitude: 1
+amplitude_shift_deg: 77.4
+amplitude_exponent: 1.6
+failed_share: 0
+failure: stuck
+star: false
+user_sides: null

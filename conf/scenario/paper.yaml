@@ -4,7 +4,7 @@ _target_: scenarios.models.channel_model.ChannelModel
 elements: 16 # N
 antennas: 6 # M
 users: 4 # K
-levels: 4 # L
+levels: 4 # L; inf is continuous phases
 sinr_db: 10 # one target for all users, or a list with one for each
 noise_dbm: -117 # likewise
 
@@ -33,3 +33,13 @@ direct_rician_factor: 0
 rows: 1 # more than 1 makes the surface planar
 group_size: 1 # elements that share one phase
 group_rows: 1 # the rows that a group spans
+
+states: null # in place of levels: complex coefficients such as [1, 0.8j, -0.9], or the path of a measured table
+phase_offset_deg: null # is added to the angle of every level
+min_amplitude: 1 # below 1, the amplitude dips with the phase down to this
+amplitude_shift_deg: 77.4 # the dip is deepest 90 degrees below this angle
+amplitude_exponent: 1.6 # more makes the dip wider
+failed_share: 0 # of the elements, chosen anew in each draw
+failure: stuck # stuck: in a random state; 'off': reflects nothing
+star: false # each element serves the users on one side, so it has twice the states
+user_sides: null # with star, 0 or 1 for each user; null puts the first half on side 0

@@ -1,71 +1,93 @@
 """The scenario whose channels come from an instance file or a layout file."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from scenarios import limits, values
-from scenarios.errors import InputError, located
+from scenarios.errors import InputError, located, suggestion
 from scenarios.formats.arrays.array_file import ArrayFile
 from scenarios.formats.doubts import parts_on_an_axis, stray_direct_links
 from scenarios.formats.instance_file import read_instance_file
 from scenarios.formats.layout import LAYOUT_SUFFIXES, read_layout
+from scenarios.formats.state_table import given_states
 from scenarios.formats.stored_channels import StoredInstances
 from scenarios.formats.text import naming_the_encoding
 from scenarios.models.groups import check_groups, grouped
+from scenarios.models.surface_model import SURFACE_KEYS, SurfaceModel
 from scenarios.problem import Problem
+from scenarios.surface import checked_levels
 from scenarios.values import PerUser
 
 _OVERRIDES = {"noise_w": "noise_dbm=-90", "sinr_db": "sinr_db=10", "levels": "levels=2"}
+_STATES_IGNORED = (
+    "states was ignored, because the file has levels too. To use that table, remove levels from the file, "
+    "or give the file's name as the key states"
+)
 
 
 class FileScenario:
     """A file's draws. `levels`, `sinr_db` and `noise_dbm` replace the file's values, or stand in for them.
 
-    Shapes, noise, targets and levels are checked at once; a draw's values when that draw is asked for.
+    surface: the keys of `SurfaceModel`. `states` and `phase_offset_deg` replace the file's values too.
+
+    Shapes, noise, targets and the surface are checked at once; a draw's values when that draw is asked for.
     """
 
     def __init__(
         self,
         path: str | os.PathLike[str],
-        levels: int | None = None,
+        levels: int | float | None = None,
         sinr_db: PerUser | None = None,
         noise_dbm: PerUser | None = None,
         group_size: int = 1,
+        **surface: Any,
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"scenario.path must name an instance file or a layout file, not {path!r}")
+        for key in sorted(surface.keys() - set(SURFACE_KEYS)):
+            known = ", ".join(SURFACE_KEYS)
+            raise InputError(f"there is no key {key}{suggestion(key, SURFACE_KEYS)}; the surface's keys are {known}")
         self.path = Path(path).expanduser()
+        self._surface_keys = surface | {"states": given_states(surface.get("states"))}
         self._arguments = self.path.absolute(), levels, sinr_db, noise_dbm, group_size
         self._group_size = values.whole("group_size", group_size, 1)
         with located(self.path):
             self._stored = _read(self.path.absolute())
             sizes = self._stored.sizes()
             check_groups(sizes["element"], self._group_size)
-            self._settings = _settings(self._stored.settings, sizes["user"], levels, sinr_db, noise_dbm)
+            keys = _surface_keys(self._stored, self._surface_keys | {"levels": levels})
+            self._settings = _settings(self._stored.settings, sizes["user"], keys, sinr_db, noise_dbm)
+            self.surface = SurfaceModel(sizes=(sizes["element"], sizes["user"], sizes["antenna"]), **keys)
+        self._settings |= self.surface.problem_fields()
+        self._ignores_states = self._stored.read_states is not None and levels is None and keys["states"] is None
         if noise_dbm is None and "noise_w" not in self._stored.settings:
             noise_dbm = self._stored.settings["noise_dbm"]
         self._noise_dbm = noise_dbm
         self.draws: int = sizes["draw"]
 
     def problem(self, seed: int, draw: int) -> Problem:
-        """One draw, counted from 0; the seed plays no part."""
+        """One draw, counted from 0; the seed chooses only the failed elements."""
         if (draw := values.whole("draw", draw, 0)) >= self.draws:
             raise InputError(f"{self.path} holds {self.draws} draws, counted from 0, so there is no draw {draw}")
         with located(f"{self.path}, draw {draw}" if self.draws > 1 else self.path):
-            return grouped(self._stored.problem(draw, self._settings), self._group_size)
+            problem = grouped(self._stored.problem(draw, self._settings), self._group_size)
+            return self.surface.applied(problem, seed, draw)
 
     def as_read(self, draw: int) -> dict[str, np.ndarray]:
-        """All that decides a draw, before any arithmetic whose last digit could differ on another system."""
+        """All of the file and keys that decides a draw, before any arithmetic, which another system may round."""
         problem = self._stored.problem(draw, self._settings)
-        given = vars(problem) | {"group_size": self._group_size}
+        names = "cascade", "noise_w", "sinr_db", "levels", "d", "F", "h"
+        given = {name: getattr(problem, name) for name in names} | {"group_size": self._group_size}
         if "cascade" not in self._stored.channels:
             del given["cascade"]
         if self._noise_dbm is not None:
             del given["noise_w"]
             given["noise_dbm"] = values.per_user("noise_dbm", self._noise_dbm, problem.users)
+        given |= self.surface.as_read()
         return {name: np.asarray(value) * 1.0 for name, value in given.items() if value is not None}
 
     def ignored(self) -> list[str]:
@@ -77,16 +99,16 @@ class FileScenario:
         """A sentence for each sign that the file was not meant as it was read."""
         channels = self._stored.channels
         with located(self.path):
-            found = parts_on_an_axis(channels)
+            found = parts_on_an_axis(channels) + [_STATES_IGNORED] * self._ignores_states + self.surface.doubts()
         if "d" in channels or any(channel.direct for channel in channels.values()):
             return found
         layout = self.path.suffix.lower() in LAYOUT_SUFFIXES
         fix = "give the layout an entry d" if layout else "save it as d (users x antennas), or use a layout file"
-        shapes = (each for file in self._stored.files for each in file.unread_shapes())
+        shapes = (each for file in self._stored.files for each in file.unread_shapes() if each[0] != "states")
         return found + stray_direct_links(shapes, self._stored.sizes(), fix)
 
-    def __reduce__(self) -> tuple[type, tuple]:
-        return type(self), self._arguments  # another process opens the files anew
+    def __reduce__(self) -> tuple[Any, tuple]:
+        return partial(type(self), **self._surface_keys), self._arguments  # another process opens the files anew
 
 
 def _read(path: Path) -> StoredInstances:
@@ -96,20 +118,32 @@ def _read(path: Path) -> StoredInstances:
         return read_layout(path)
 
 
+def _surface_keys(stored: StoredInstances, given: dict[str, Any]) -> dict[str, Any]:
+    """The file's surface where no key replaces it. Given states replace all of it, and given levels keep its offset."""
+    keys = dict(given)
+    if keys["states"] is None:
+        for name in ("levels", "phase_offset_deg"):
+            keys[name] = stored.settings.get(name) if keys.get(name) is None else keys[name]
+        if keys["levels"] is None and stored.read_states is not None:
+            keys["states"] = stored.read_states()
+    return keys | {"levels": None if keys["levels"] is None else checked_levels(keys["levels"])}
+
+
 def _settings(
-    stored: dict[str, Any], users: int, levels: int | None, sinr_db: PerUser | None, noise_dbm: PerUser | None
+    stored: dict[str, Any], users: int, surface: dict[str, Any], sinr_db: PerUser | None, noise_dbm: PerUser | None
 ) -> dict[str, Any]:
+    """The noise and the targets. One message names all that is missing, the surface too."""
     settings = {
         "noise_w": _noise_w(stored if noise_dbm is None else {"noise_dbm": noise_dbm}, users),
         "sinr_db": stored.get("sinr_db") if sinr_db is None else sinr_db,
-        "levels": stored.get("levels") if levels is None else levels,
     }
-    if missing := [name for name, value in settings.items() if value is None]:
+    needed = settings | {"levels": surface["states"] or surface["levels"]}
+    if missing := [name for name, value in needed.items() if value is None]:
         names = " and no ".join(missing).replace("noise_w", "noise_w (or noise_dbm)")
+        names = names.replace("levels", "levels (or states)")
         example = " ".join(f"scenario.{_OVERRIDES[name]}" for name in missing)
         raise InputError(f"there is no {names}; add what is missing to the file, or give it as in {example}")
-    settings["levels"] = values.whole("levels", settings["levels"], 2, limits.MAX_LEVELS)
-    Problem(np.zeros((1, users, 1), complex), **settings)  # judges them before any draw is read
+    Problem(np.zeros((1, users, 1), complex), levels=2, **settings)  # judges them before any draw is read
     return settings
 
 

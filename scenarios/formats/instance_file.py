@@ -13,12 +13,15 @@ from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.formats.arrays.array_file import ArrayFile
 from scenarios.formats.arrays.variables import Numeric
+from scenarios.formats.state_table import stored_states
 from scenarios.formats.stored_channels import JOIN_PARTS, StoredChannel, StoredInstances
+from scenarios.models.surface_model import GivenStates
 from scenarios.problem import AXES, Problem
 from scenarios.values import number, shape_text
 
-FORMAT_VERSION = 1
-SETTINGS = ("noise_w", "noise_dbm", "sinr_db", "levels")
+# Format 2 adds the surfaces other than a plain grid. A release that reads only 1 would ignore an offset in silence.
+FORMAT_VERSION = 2
+SETTINGS = ("noise_w", "noise_dbm", "sinr_db", "levels", "phase_offset_deg")
 _VERSION_NAME = "irsbench_format"
 
 
@@ -28,17 +31,25 @@ def read_instance_file(file: ArrayFile) -> StoredInstances:
     names = factors + ["cascade"] * ("cascade" in file)
     if not names:
         raise _needs_layout(file, "this is not an instance file: it has neither F and h, nor cascade")
-    if "d" in file and 0 not in file.array("d").shape:  # MATLAB's d = [] says that there is none
+    if _holds(file, "d"):
         names.append("d")
     arrays = {name: file.array(name) for name in names}
-    settings = {name: small_array(name, file.array(name)) for name in SETTINGS if name in file}
+    settings = {name: small_array(name, file.array(name)) for name in SETTINGS if _holds(file, name)}
+
+    def read_states() -> GivenStates:
+        return GivenStates.of(stored_states(file.array("states")))
+
     try:
         channels = {name: _channel(name, arrays[name], file.is_matlab) for name in names}
-        stored = StoredInstances(channels, settings, (file,))
+        stored = StoredInstances(channels, settings, (file,), read_states if "states" in file else None)
         stored.sizes()
     except InputError as error:
         raise _needs_layout(file, str(error) + f". {JOIN_PARTS}" * any(map(_may_hold_parts, arrays.values()))) from None
     return stored
+
+
+def _holds(file: ArrayFile, name: str) -> bool:
+    return name in file and 0 not in file.array(name).shape  # MATLAB's d = [] says that there is none
 
 
 def check_version(file: ArrayFile) -> None:
@@ -118,24 +129,38 @@ def write_instance_file(
     if isinstance(problems, Problem):
         arrays = {name: getattr(problems, name) for name in names}
     else:
-        _check_alike(problems)
+        check_alike(problems)
         arrays = {name: np.stack([getattr(problem, name) for problem in problems]) for name in names}
         arrays |= per_draw or {}
         if matlab:
             arrays = {name: _draws_last(array) for name, array in arrays.items()}
     # In MATLAB an integer type would make 2*pi*phases/levels round, so everything there is double.
     whole = float if matlab else int
-    settings = {"noise_w": first.noise_w, "sinr_db": first.sinr_db, "levels": whole(first.levels)}
-    _save(path, arrays | settings | {_VERSION_NAME: whole(FORMAT_VERSION)} | dict(shared or {}), matlab)
+    settings = {"noise_w": first.noise_w, "sinr_db": first.sinr_db} | _surface_variables(first, whole)
+    version = 1 if first.surface.kind == "grid" else FORMAT_VERSION  # the oldest that holds it
+    _save(path, arrays | settings | {_VERSION_NAME: whole(version)} | dict(shared or {}), matlab)
 
 
-def _check_alike(problems: Sequence[Problem]) -> None:
+def _surface_variables(problem: Problem, whole: type) -> dict[str, Any]:
+    if problem.states is not None:
+        return {"states": problem.states}  # beside `levels` it would be ignored
+    levels = math.inf if problem.surface.is_continuous else whole(problem.levels)
+    return {"levels": levels} | ({"phase_offset_deg": problem.phase_offset_deg} if problem.phase_offset_deg else {})
+
+
+def check_alike(problems: Sequence[Problem]) -> None:
     def common(problem: Problem) -> tuple:
         links = problem.cascade.shape, problem.d is None, problem.F is None
-        return links, problem.levels, problem.noise_w.tolist(), problem.sinr_db.tolist()
+        return links, problem.levels, problem.phase_offset_deg, problem.noise_w.tolist(), problem.sinr_db.tolist()
 
     if any(common(problem) != common(problems[0]) for problem in problems):
-        raise InputError("the draws of one file must share their sizes, links, noise, targets and levels")
+        raise InputError("the draws of one file must share their sizes, links, noise, targets, levels and offset")
+    for draw, problem in enumerate(problems):
+        if not np.array_equal(problem.states, problems[0].states):  # type: ignore[arg-type]
+            raise InputError(
+                f"draws 0 and {draw} have different states, as with failed elements, but `states` has no draw axis; "
+                "write each draw to a file of its own, as with draws=1 and another seed for each file"
+            )
 
 
 def _draws_last(array: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Layout files: how someone else's files map onto our names. Axes and conjugation are never guessed."""
 
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,12 +8,15 @@ from typing import Any
 
 from scenarios import limits
 from scenarios.errors import InputError, located, suggestion
-from scenarios.formats.arrays.array_file import ArrayFile
+from scenarios.formats.arrays.array_file import ARRAY_SUFFIXES, ArrayFile
 from scenarios.formats.arrays.variables import Numeric
 from scenarios.formats.instance_file import SETTINGS, small_array
 from scenarios.formats.layout_text import parse_layout
+from scenarios.formats.state_table import read_state_table, stored_states
 from scenarios.formats.stored_channels import StoredChannel, StoredInstances, fitted_axes
 from scenarios.formats.text import read_text
+from scenarios.formats.typed_states import typed_states
+from scenarios.models.surface_model import GivenStates
 from scenarios.problem import AXES
 
 LAYOUT_SUFFIXES = (".yaml", ".yml")
@@ -20,7 +24,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no"
 
 
 def read_layout(path: Path) -> StoredInstances:
-    keys = [*AXES, *SETTINGS]
+    keys = [*AXES, *SETTINGS, "states"]
     entries = parse_layout(read_text(path, limits.MAX_LAYOUT_BYTES), [key.lower() for key in keys])
     _check_keys(entries, keys)
     if {"f", "h", "cascade"} & set(entries) not in ({"f", "h"}, {"cascade"}):
@@ -38,7 +42,13 @@ def read_layout(path: Path) -> StoredInstances:
         if name in entries:
             with located(name):
                 settings[name] = _setting(name, entries[name], sources, users)
-    return StoredInstances(channels, settings, sources.files)
+    if "states" not in entries:
+        return StoredInstances(channels, settings, sources.files)
+    if "levels" in entries:
+        raise InputError("the layout gives both levels and states; keep one of them")
+    with located("states"):
+        states = _states(entries["states"], sources)
+    return StoredInstances(channels, settings, sources.files, lambda: states)
 
 
 class _Sources:
@@ -51,6 +61,12 @@ class _Sources:
     @property
     def files(self) -> tuple[ArrayFile, ...]:
         return tuple(self._files.values())
+
+    def table(self, entry: dict[str, Any]) -> GivenStates:
+        """The measured table that is the entry's whole file."""
+        written = _text(entry, "file").replace("\\", "/")
+        with located(written):
+            return read_state_table(self._folder / Path(written).expanduser())
 
     def array(self, entry: dict[str, Any]) -> tuple[Numeric, bool]:
         """The entry's array, and whether MATLAB stored it."""
@@ -89,12 +105,25 @@ def _axes(given: Any, allowed: tuple[str, ...]) -> tuple[str, ...]:
     return axes
 
 
+def _states(entry: Any, sources: _Sources) -> GivenStates:
+    if isinstance(entry, str) and not entry.startswith("["):
+        entry = {"file": entry}
+    if not isinstance(entry, dict):
+        return GivenStates.of(typed_states(entry))
+    _check_keys(entry, ["file", "name"])
+    if "name" in entry and _text(entry, "file").lower().endswith(ARRAY_SUFFIXES):
+        return GivenStates.of(stored_states(sources.array(entry)[0]))
+    return sources.table(entry)
+
+
 def _setting(name: str, entry: Any, sources: _Sources, users: int) -> Any:
     if isinstance(entry, dict):
         _check_keys(entry, ["file", "name"])
         return small_array(name, sources.array(entry)[0])
     if isinstance(entry, list):
         return [_number(word) for item in entry for word in item.split()]
+    if name == "levels" and entry.lower() in ("inf", ".inf"):
+        return math.inf
     if re.fullmatch(r"[+-]?\d+,\d+", entry) and (users == 2 or re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", entry)):
         raise InputError(f"the comma in {entry} is ambiguous; write a decimal point, or a list in [brackets]")
     return _number(entry)

@@ -12,6 +12,7 @@ _DEEPEST = 3
 _BARE_NAME = re.compile(r"""(\bname\s*:\s*)(\w+(?:\.\w+|\{[\d:, ]+\}|\([\d:, ]+\))+)""", re.IGNORECASE)
 _WINDOWS_PATH = re.compile(r"""(\bfile\s*:\s*)("[^"\n]*")""", re.IGNORECASE)
 _SEMICOLON_LIST = re.compile(r"\[[^\[\]\n]*;[^\[\]\n]*\]")
+_TYPED_STATES = re.compile(r"(\s*states\s*):\s*(\[[^#'\"]*\])[\s;]*(#.*)?", re.IGNORECASE)
 _KEY_WITHOUT_SPACE = re.compile(r"(^\s*|[{,]\s*)(\w{2,}|[FfHh]|[Dd](?=:\{)):(?=[^\s\\/])")
 
 
@@ -39,6 +40,8 @@ def _repaired(line: str) -> str:
     line = line.expandtabs(4).rstrip(" ;")
     if not line.strip(" ,;`") or line.lstrip().startswith("%"):  # a spreadsheet's empty row, MATLAB's comment
         return ""
+    if (typed := _TYPED_STATES.fullmatch(line)) and typed[2].count("[") == typed[2].count("]"):
+        return f"{typed[1]}: '{typed[2]}'"  # as it stands, because here a semicolon ends a row
     line = _SEMICOLON_LIST.sub(lambda found: re.sub(r"(?<=\d),(?=\d)", ".", found[0]).replace(";", ","), line)
     line = _KEY_WITHOUT_SPACE.sub(r"\1\2: ", re.sub(r";(?=\s*\w+\s*:)", ",", line))
     line = _WINDOWS_PATH.sub(lambda found: found[1] + re.sub(r"\\+", "/", found[2]), line)

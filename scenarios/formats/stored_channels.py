@@ -1,5 +1,6 @@
 """Stored arrays with named axes, put together into problems one draw at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from scenarios.errors import InputError, located
 from scenarios.formats.arrays.array_file import ArrayFile
 from scenarios.formats.arrays.variables import Numeric, Shape
+from scenarios.models.surface_model import GivenStates
 from scenarios.problem import AXES, Problem, agreed_sizes
 from scenarios.values import shape_text
 
@@ -67,11 +69,15 @@ def fitted_axes(shape: Shape, axes: tuple[str, ...], matlab: bool, gathered: boo
 
 @dataclass(frozen=True)
 class StoredInstances:
-    """A file's channels, those of noise_w, noise_dbm, sinr_db and levels that it gives, and the files read."""
+    """A file's channels, the values such as noise_w and levels that it gives, and the files read.
+
+    read_states: for a file that has `states`. It is called only if they are needed, since that name may mean anything.
+    """
 
     channels: dict[str, StoredChannel]
     settings: dict[str, Any]
     files: tuple[ArrayFile, ...] = ()
+    read_states: Callable[[], GivenStates] | None = None
 
     def sizes(self) -> dict[str, int]:
         """The length of every axis, from the shapes alone. A channel with no draw axis serves every draw."""

@@ -11,11 +11,12 @@ from scenarios import limits, values
 from scenarios.errors import InputError
 from scenarios.models.geometry import direction, linear_response, surface_response
 from scenarios.models.groups import check_groups, grouped
+from scenarios.models.streams import DIRECT, PLACEMENT, TO_SURFACE, TO_USER, stream_of
+from scenarios.models.surface_model import SURFACE_KEYS, GivenStates, SurfaceModel
 from scenarios.problem import Problem
+from scenarios.surface import Discrete, checked_levels
 from scenarios.values import ComplexArray, PerUser, RealArray
 
-# Each link of each user has a random stream of its own, so changing one leaves the others as they were.
-_TO_SURFACE, _TO_USER, _DIRECT, _PLACEMENT = range(4)
 _NEAREST_M = 1e-3
 
 
@@ -29,7 +30,7 @@ class ChannelModel:
     elements: int = 16
     antennas: int = 6
     users: int = 4
-    levels: int = 4
+    levels: int | float = 4
     sinr_db: PerUser = 10.0
     noise_dbm: PerUser = -117.0
 
@@ -59,28 +60,43 @@ class ChannelModel:
     group_size: int = 1
     group_rows: int = 1
 
+    states: Any = None  # numbers; scenarios.formats.state_table reads them from text and files
+    phase_offset_deg: float | None = None
+    min_amplitude: float = SurfaceModel.min_amplitude
+    amplitude_shift_deg: float = SurfaceModel.amplitude_shift_deg
+    amplitude_exponent: float = SurfaceModel.amplitude_exponent
+    failed_share: float = SurfaceModel.failed_share
+    failure: str = SurfaceModel.failure
+    star: bool = SurfaceModel.star
+    user_sides: Sequence[int] | None = None
+
     draws: ClassVar[None] = None  # a model has as many as are asked for
 
     def __post_init__(self) -> None:
         self._check_counts()
         self._check_propagation()
         self._check_placement()
+        self._check_surface()
         values.per_user("noise_dbm", self.noise_dbm, self.users)
         # Targets and noise are judged as any problem's are.
         Problem(np.ones((1, self.users, 1), complex), *self._noise_and_targets(), self.levels)
 
+    @property
+    def surface(self) -> SurfaceModel:
+        return vars(self)["_surface"]
+
     def problem(self, seed: int, draw: int) -> Problem:
-        """One draw. It depends on neither the targets, the noise, the levels nor any other draw."""
+        """One draw. Its channels depend on neither the targets, the noise, the surface nor any other draw."""
         key = values.whole("seed", seed, 0), values.whole("draw", draw, 0)
         places = [self._position(key, user) for user in range(self.users)]
-        h = [self._to_user(place, _stream(key, _TO_USER, user)) for user, place in enumerate(places)]
+        h = [self._to_user(place, stream_of(key, TO_USER, user)) for user, place in enumerate(places)]
         d = None
         if self.direct:
-            d = [self._direct_link(place, _stream(key, _DIRECT, user)) for user, place in enumerate(places)]
-        F = self._to_surface(_stream(key, _TO_SURFACE))
+            d = [self._direct_link(place, stream_of(key, DIRECT, user)) for user, place in enumerate(places)]
+        F = self._to_surface(stream_of(key, TO_SURFACE))
         noise_w, sinr_db = self._noise_and_targets()
-        problem = Problem.from_channels(F, h, d=d, noise_w=noise_w, sinr_db=sinr_db, levels=self.levels)
-        return grouped(problem, self.group_size, self.rows, self.group_rows)
+        problem = Problem.from_channels(F, h, d=d, noise_w=noise_w, sinr_db=sinr_db, **self.surface.problem_fields())
+        return self.surface.applied(grouped(problem, self.group_size, self.rows, self.group_rows), *key)
 
     def _noise_and_targets(self) -> tuple[RealArray, RealArray]:
         return values.noise_watts(self.noise_dbm), values.real("sinr_db", self.sinr_db)
@@ -90,7 +106,7 @@ class ChannelModel:
             return np.array(self.positions_m[user])
         share, distance_m = (user + 0.5) / self.users, self.user_distance_m
         if self.placement == "random":
-            share, area = _stream(key, _PLACEMENT, user).random_sample(2)
+            share, area = stream_of(key, PLACEMENT, user).random_sample(2)
             distance_m = math.sqrt(area * distance_m**2 + (1 - area) * self.user_min_distance_m**2)
         return distance_m * direction(np.pi * (share - 0.5)) + [0, 0, self.user_height_m]
 
@@ -129,6 +145,19 @@ class ChannelModel:
             raise InputError(f"rows={self.rows} must divide elements={self.elements}")
         check_groups(self.elements, self.group_size, self.rows, self.group_rows)
 
+    def _check_surface(self) -> None:
+        keys = {name: getattr(self, name) for name in SURFACE_KEYS}
+        levels = None if self.levels is None else checked_levels(self.levels)
+        if self.states is not None:
+            keys["states"] = GivenStates.of(self.states)
+            levels = None if levels == ChannelModel.levels else levels  # the default gives way
+        is_behind = [int(position[0] < 0) for position in self.positions_m or ()]
+        if self.star and self.user_sides is None and any(is_behind):
+            keys["user_sides"] = is_behind
+        self._set("_surface", SurfaceModel(sizes=(self.elements, self.users, self.antennas), levels=levels, **keys))
+        given = self.surface.given
+        self._set("levels", given.levels if isinstance(given, Discrete) else math.inf)
+
     def _check_propagation(self) -> None:
         ranges = {
             ("surface_exponent", "user_exponent", "direct_exponent"): (0, 10),
@@ -163,12 +192,6 @@ class ChannelModel:
         for position in positions:
             _distance(position, "the surface")
         self._set("positions_m", tuple(tuple(position.tolist()) for position in positions))
-
-
-def _stream(key: tuple[int, int], link: int, user: int = 0) -> np.random.RandomState:
-    """RandomState, because numpy keeps its numbers the same in every release and does not promise that of Generator."""
-    seed, draw = key
-    return np.random.RandomState(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(draw, link, user))))
 
 
 def _rician(sight: ComplexArray, factor: float, stream: np.random.RandomState) -> ComplexArray:

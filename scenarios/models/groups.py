@@ -1,9 +1,10 @@
-"""Elements wired together, so that each group has one phase."""
+"""Elements wired together, so that each group has one state."""
 
 import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.problem import Problem
+from scenarios.values import ComplexArray
 
 
 def check_groups(elements: int, group_size: int, rows: int = 1, group_rows: int = 1) -> None:
@@ -23,4 +24,20 @@ def grouped(problem: Problem, group_size: int, rows: int = 1, group_rows: int = 
     link, width = problem.cascade.shape[1:], group_size // group_rows
     tiles = problem.cascade.reshape(rows // group_rows, group_rows, -1, width, *link)
     cascade = np.sum(tiles, axis=(1, 3)).reshape(-1, *link)
-    return Problem(cascade, problem.noise_w, problem.sinr_db, problem.levels, problem.d)
+    states = problem.states
+    if states is not None and states.ndim > 1:
+        numbers = np.arange(problem.elements).reshape(tiles.shape[:4])
+        states = _shared_states(states, numbers.swapaxes(1, 2).reshape(-1, group_size))
+    surface = {"levels": problem.levels, "states": states, "phase_offset_deg": problem.phase_offset_deg}
+    return Problem(cascade, problem.noise_w, problem.sinr_db, d=problem.d, **surface)  # type: ignore[arg-type]
+
+
+def _shared_states(states: ComplexArray, members: np.ndarray) -> ComplexArray:
+    """Each group's states. Only a coefficient that is common to its elements can be taken out of their sum."""
+    differs = (states[members] != states[members[:, :1]]).reshape(*members.shape, -1).any(axis=2)
+    for group, place in np.argwhere(differs):
+        raise InputError(
+            f"elements {members[group, 0]} and {members[group, place]}, counting from 0, are in one group but have "
+            "different states; give a group's elements the same states, or leave group_size out"
+        )
+    return states[members[:, 0]]

@@ -8,7 +8,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 # A room may import only from the layers before its own, in its package and in the packages that it may use.
 LAYERS = {
-    "scenarios": ["errors objective", "limits values", "problem", "models", "formats"],
+    "scenarios": ["errors objective", "limits values", "surface", "problem", "models", "formats"],
     "algorithms": [
         "interface terms clock kernels tuning",
         "fixed_phases",

@@ -93,7 +93,7 @@ def test_reads_only_the_draws_asked_for(tmp_path, save, save_mat):
         ({"h": np.ones((3, 1))}, "shapes disagree"),
         ({"F": np.ones((9000, 1)), "h": np.ones((1, 9000))}, "limit"),
         ({"F": np.array([1, np.nan]).reshape(2, 1, 1) * np.ones((3, 1))}, "draw 1: F holds NaN"),
-        ({"irsbench_format": 2}, "newer"),
+        ({"irsbench_format": 3}, "newer"),
     ],
 )
 def test_refuses(tmp_path, change, words):

@@ -1,0 +1,6 @@
+# A STAR surface: each element reflects to the first half of the users, or transmits to the others.
+defaults:
+  - paper
+  - _self_
+
+star: true

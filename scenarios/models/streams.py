@@ -1,0 +1,11 @@
+"""Random numbers for each part of a draw, so that changing one part leaves the others as they were."""
+
+import numpy as np
+
+TO_SURFACE, TO_USER, DIRECT, PLACEMENT, FAILURES = range(5)
+
+
+def stream_of(key: tuple[int, int], part: int, user: int = 0) -> np.random.RandomState:
+    """RandomState, because numpy keeps its numbers the same in every release and does not promise that of Generator."""
+    seed, draw = key
+    return np.random.RandomState(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(draw, part, user))))
