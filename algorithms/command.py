@@ -13,14 +13,15 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from algorithms.interface import Budget, Solution
+from algorithms.interface import Budget, Solution, design_fields
 from scenarios import values
 from scenarios.errors import InputError
 from scenarios.formats.designs.file import read_designs
-from scenarios.formats.designs.grid import OffGrid
-from scenarios.formats.designs.placement import place
+from scenarios.formats.designs.placement import conjugate_placement, place
+from scenarios.formats.designs.units import OffGrid, Unit
 from scenarios.formats.instance_file import write_instance_file
 from scenarios.problem import Problem
+from scenarios.surface import KINDS
 
 _FORMATS = ("mat", "npz", "json", "csv")
 _QUOTED_BYTES = 600
@@ -36,9 +37,16 @@ class Command:
 
     The two files' paths are in the environment, as IRSBENCH_INSTANCE and IRSBENCH_DESIGN, and replace
     `{instance}` and `{design}` in the arguments. Beside the design, its file may give `seconds` and `lower_bound_w`.
+    surfaces: the kinds of surface that the program serves; it is not started on the others.
     """
 
-    def __init__(self, program: Sequence[str], design_format: str = "mat", startup_s: float = 60.0) -> None:
+    def __init__(
+        self,
+        program: Sequence[str],
+        design_format: str = "mat",
+        startup_s: float = 60.0,
+        surfaces: str | Sequence[str] = ("grid",),
+    ) -> None:
         if isinstance(program, str) or not isinstance(program, Sequence) or not program:
             raise InputError('program must be a list of arguments, as in "algorithm.program=[octave,my_design.m]"')
         if not all(isinstance(word, str | int | float | os.PathLike) for word in program):
@@ -48,6 +56,8 @@ class Command:
             raise InputError(f"the program {self.program[0]} was not found, or may not be run; give its full path")
         self.design_format = values.one_of("design_format", design_format, _FORMATS)
         self.startup_s = values.number("startup_s", startup_s, 0)
+        kinds = surfaces if isinstance(surfaces, Sequence) and not isinstance(surfaces, str) else [surfaces]
+        self.surfaces = tuple(values.one_of("each of surfaces", kind, KINDS) for kind in kinds)
 
     @property
     def startup_allowance(self) -> float:
@@ -72,6 +82,8 @@ class Command:
             shared: dict[str, object] = {name: float(value) for name, value in given.items()}
             if problem.d is None:
                 shared["d"] = np.zeros((problem.users, problem.antennas))
+            if problem.surface.kind == "grid":  # so that one formula serves every grid
+                shared["phase_offset_deg"] = 0.0
             write_instance_file(instance, problem, shared=shared, with_cascade=True)
             started = time.perf_counter()
             try:
@@ -107,10 +119,25 @@ def _solution(path: Path, problem: Problem, elapsed_s: float) -> Solution:
     if not 0 <= seconds <= elapsed_s:
         raise ProgramFailed(f"the program reports seconds={seconds:g}, but it ran for {elapsed_s:.3g} s")
     [design] = found.designs
-    phases = None
-    if design.values is not None:
-        phases = place(design.values, found.unit or "phases", problem, round_option=None).phases
-    return Solution(phases, design.beamformers, found.reported.get("lower_bound_w"), seconds=seconds)
+    setting = None if design.values is None else _setting(design.values, found.unit or "phases", problem)
+    return Solution(
+        **design_fields(setting, problem.surface.is_continuous),
+        beamformers=design.beamformers,
+        lower_bound_w=found.reported.get("lower_bound_w"),
+        seconds=seconds,
+    )
+
+
+def _setting(written: np.ndarray, unit: Unit, problem: Problem) -> np.ndarray:
+    try:
+        return place(written, unit, problem, round_option=None).setting
+    except OffGrid as fault:
+        if conjugate_placement(written, unit, problem) is None:
+            raise
+        raise OffGrid(
+            f"{fault}; its conjugate matches the states: if the code writes Theta' or v' in a user's channel, "
+            "return conj(v)"
+        ) from None
 
 
 def _stop(process: subprocess.Popen) -> None:

@@ -5,7 +5,9 @@ from irsbench import Budget, Problem, Solution, least_power_w
 
 
 class Greedy:
-    """From random phases, give each element in turn its best level."""
+    """From random phases, give each element in turn its best state."""
+
+    surfaces = ("grid", "offset", "table")
 
     def __init__(self, sweeps: int = 2) -> None:
         self.sweeps = sweeps

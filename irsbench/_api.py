@@ -11,15 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from algorithms.interface import Algorithm, Budget, Solution
+from algorithms.interface import Algorithm, Budget
 from bench.checking import design_check
-from bench.checking.judge import algorithm_rng, judge, run_checked
+from bench.checking.judge import algorithm_rng, judge_setting, run_checked
 from bench.checking.result import InternalError, Result
 from bench.checking.verdict import KEYWORDS, Verdict, verdict_on
 from scenarios import values
 from scenarios.errors import InputError, suggestion
-from scenarios.formats.designs.grid import Unit, unit_of
+from scenarios.formats.designs.appearance import unit_of
 from scenarios.formats.designs.stored import design_rows, paired
+from scenarios.formats.designs.units import Unit
 from scenarios.formats.file_scenario import FileScenario
 from scenarios.formats.instance_file import write_instance_file
 from scenarios.formats.state_table import given_states
@@ -144,9 +145,10 @@ def verify(
 ) -> Verdict:
     """Check a design, compare it with the optimum, and return the `Verdict`.
 
-    phases, angles, reflection: give one of them: N level numbers from 0, N radians, or N complex coefficients.
+    phases, angles, reflection: give one of them: N state numbers from 0, N radians, or N complex coefficients.
+        Where users hear a state differently, as on a STAR surface, `reflection` is (elements, users).
     beamformers: (antennas, users), in √W; without them, the best ones are found.
-    round_to_grid: move each value to the nearest level. A tie is refused.
+    round_to_grid: move each value to the nearest state, or with continuous phases to modulus 1. A tie is refused.
     time_limit, threads: of the search for the optimum.
     conjugate: the design holds conj(v); the beamformers are taken as they are.
 
@@ -158,14 +160,16 @@ def verify(
     if len(given) != 1:
         raise InputError("give exactly one of phases, angles and reflection")
     [(unit, form)] = given
-    rows = design_rows(values.numeric("the design", form), problem.elements, "rows", unit)
+    rows = design_rows(values.numeric("the design", form), problem, "rows", unit)
     if len(rows) != 1:
         raise InputError(f"verify takes one design, not {len(rows)}")
     try:
-        unit_of(rows, problem.levels, unit, None, direct_link=False)
+        unit_of(list(rows), problem, unit, None)
     except InputError as error:
         cause = str(error).partition(";")[0]
-        raise InputError(f"{cause}; give phases from 0, angles in radians, or reflection") from None
+        is_continuous = problem.surface.is_continuous
+        fix = "angles in radians, within one turn" if is_continuous else "phases from 0, angles in radians"
+        raise InputError(f"{cause}; give {fix}, or reflection") from None
     [design] = paired(rows, None if beamformers is None else values.numeric("beamformers", beamformers), problem)
     verdict = verdict_on(problem, design, unit, _budget(time_limit, threads), round_to_grid, conjugate, KEYWORDS)
     if "conjugate" in verdict.notes:  # in fixed words, so that a loop over draws shows it once
@@ -174,13 +178,22 @@ def verify(
     return verdict
 
 
-def least_power_w(problem: Problem, phases: ArrayLike) -> float:
-    """The watts that these N level numbers need with their best beamformers; infinite if none are found."""
+def least_power_w(problem: Problem, phases: ArrayLike | None = None, *, angles: ArrayLike | None = None) -> float:
+    """The watts that a design needs with its best beamformers; infinite if none are found.
+
+    phases: N state numbers from 0.
+    angles: N radians, in place of `phases` where phases are continuous.
+    """
+    is_continuous = problem.surface.is_continuous
+    wanted, unwanted = (angles, phases) if is_continuous else (phases, angles)
+    if wanted is None or unwanted is not None:
+        fix = "angles=, in radians" if is_continuous else "phases, which are state numbers"
+        raise InputError(f"the surface has {problem.surface}, so give only {fix}")
     try:
-        levels = design_check.checked_phases(problem, phases)
+        setting = design_check.checked_phases(problem, wanted)
     except design_check.Refuted as fault:
         raise InputError(str(fault)) from None
-    result = judge(problem, Solution(levels))
+    result = judge_setting(problem, setting)
     if result.internal_error:
         raise InternalError(result.reason)
     return result.power_w or math.inf

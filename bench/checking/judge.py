@@ -17,9 +17,9 @@ from bench.checking.design_check import Refuted
 from bench.checking.result import InternalError, Result, Status, internal_reason
 from bench.checking.trust import trust_in
 from scenarios.errors import InputError
-from scenarios.formats.designs.placement import conjugated
+from scenarios.formats.designs.placement import conjugate_placement
 from scenarios.objective import contradicts, meets_bound
-from scenarios.problem import ComplexArray, IntArray, Problem
+from scenarios.problem import ComplexArray, Problem
 
 MOST_TRACE_POINTS = 2000
 MOST_REASON_CHARACTERS = 1000
@@ -39,14 +39,26 @@ def is_exact(algorithm: Algorithm) -> bool:
 
 def surfaces_of(algorithm: Algorithm) -> tuple[str, ...]:
     """The kinds of surface that it says it serves. One that says nothing takes `levels` for the roots of unity."""
-    served = getattr(algorithm, "surfaces", "grid")
+    served = "grid" if _replaces_our_solve(algorithm) else getattr(algorithm, "surfaces", "grid")
     return tuple(map(str, served)) if isinstance(served, list | tuple | set | frozenset) else (str(served),)
+
+
+def _replaces_our_solve(algorithm: Algorithm) -> bool:
+    """Whether a user's `solve` has inherited `surfaces` from a class of ours, which cannot speak for it."""
+
+    def is_ours(name: str) -> bool:
+        owner = next((kind for kind in type(algorithm).__mro__ if name in vars(kind)), object)
+        return name not in getattr(algorithm, "__dict__", ()) and owner.__module__.startswith("algorithms.")
+
+    return is_ours("surfaces") and not is_ours("solve")
 
 
 def _not_served(algorithm: Algorithm, problem: Problem, served: tuple[str, ...]) -> str:
     reason = f"it does not serve {problem.surface}, only surfaces of the kind {', '.join(served) or 'none'}"
     if trust_in(algorithm).bound:
         return f"{reason}; use algorithm=bnb"
+    if trust_in(algorithm).clock:  # the user's program
+        return f"{reason}; once it does, give algorithm.surfaces=[{','.join((*served, problem.surface.kind))}]"
     return f'{reason}; once it does, add "{problem.surface.kind}" to its `surfaces`'
 
 
@@ -105,11 +117,15 @@ def judge(problem: Problem, solution: Solution, trusted: bool = False) -> Result
         return Result("failed", internal_reason(describe(error)))
 
 
-def conjugate_power_w(problem: Problem, phases: IntArray, beamformers: ComplexArray | None) -> float | None:
-    """The power of the design with conj(v) in place of v, if that passes."""
-    if problem.surface.kind != "grid":
-        return None
-    return judge(problem, Solution(conjugated(phases, problem.levels), beamformers)).power_w
+def judge_setting(problem: Problem, setting: np.ndarray, beamformers: ComplexArray | None = None) -> Result:
+    """The status of a bare design: state numbers, or angles where phases are continuous."""
+    return judge(problem, Solution(beamformers=beamformers, **design_fields(setting, problem.surface.is_continuous)))
+
+
+def conjugate_power_w(problem: Problem, setting: np.ndarray, beamformers: ComplexArray | None) -> float | None:
+    """The power of the design with conj(v) in place of v, if the surface has those states and that passes."""
+    other = conjugate_placement(setting, "radians" if problem.surface.is_continuous else "phases", problem)
+    return None if other is None else judge_setting(problem, other.setting, beamformers).power_w
 
 
 def false_bound_reason(bound_w: float, least_power_w: float, whose: str) -> str:
@@ -133,17 +149,16 @@ def describe(error: BaseException) -> str:
 
 def _with_conjugate_hint(result: Result, problem: Problem, solution: Solution) -> Result:
     try:
-        phases = design_check.checked_phases(problem, solution.phases)  # type: ignore[arg-type]
+        setting = design_check.checked_setting(problem, solution.phases, solution.angles)
         given = (
             None if solution.beamformers is None else design_check.checked_beamformers(problem, solution.beamformers)
         )
     except Exception:  # the result says so already
         return result
-    other_w = conjugate_power_w(problem, phases, given)
-    if other_w is None:
+    if setting is None or (other_w := conjugate_power_w(problem, setting, given)) is None:
         return result
     fix = "if the code writes Theta' or v' in a user's channel, return conj(v)"
-    if result.power_w is None and judge(problem, Solution(phases, given)).power_w is None:
+    if result.power_w is None and judge_setting(problem, setting, given).power_w is None:
         return dataclasses.replace(result, reason=f"{result.reason}; its conjugate passes: {fix}")
     if result.power_w and (gain_db := 10 * math.log10(result.power_w / other_w)) >= CONJUGATE_GAIN_DB:
         note = f"its conjugate needs {gain_db:.1f} dB less power: {fix}"
@@ -224,7 +239,7 @@ def _without_surface(result: Result, problem: Problem, solution: Solution) -> Re
     return dataclasses.replace(result, status="feasible", power_w=design.power_w, beamformers=design.beamformers)
 
 
-def _best_beamformers(problem: Problem, phases: IntArray) -> ComplexArray | None:
+def _best_beamformers(problem: Problem, phases: np.ndarray) -> ComplexArray | None:
     """Proposed by the shared solver, and kept only if the independent check agrees."""
     # This loads numba, which reading a stored run does not need.
     from algorithms.fixed_phases.beamforming import best_beamformers

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from algorithms.interface import Budget, Solution
+from algorithms.interface import Budget, design_fields
 from bench.checking import design_check
-from bench.checking.judge import algorithm_rng, conjugate_power_w, describe, judge, run_checked
+from bench.checking.judge import algorithm_rng, describe, judge_setting, run_checked
 from bench.checking.result import Result, internal_reason
-from scenarios.formats.designs.grid import OffGrid, Unit, numbered
-from scenarios.formats.designs.placement import place
+from scenarios.formats.designs.placement import Placement, conjugate_placement, place
 from scenarios.formats.designs.stored import Design
+from scenarios.formats.designs.units import OffGrid, Unit, numbered
 from scenarios.objective import TOLERANCE, contradicts, meets_bound
 from scenarios.problem import ComplexArray, Problem, RealArray
 
@@ -25,9 +25,11 @@ class OptionNames(NamedTuple):
 
     round: str
     conjugate: str
+    drop_beamformers: str
 
 
-FLAGS, KEYWORDS = OptionNames("--round", "--conjugate"), OptionNames("round_to_grid=True", "conjugate=True")
+FLAGS = OptionNames("--round", "--conjugate", "add --ignore-w")
+KEYWORDS = OptionNames("round_to_grid=True", "conjugate=True", "leave out beamformers")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class Verdict(Result):
 
     sinr_db: (users,), what each user gets.
     best_power_w: the power of the best design known, yours or ours.
-    rounded: how many elements were moved to the grid.
+    rounded: how many elements were moved to their nearest state.
 
     `notes` has the key `offset` if a common angle was taken off, and `conjugate` if conj(v) does far better.
     """
@@ -82,7 +84,10 @@ def verdict_on(
     verdict = _checked(problem, design, unit, round_to_grid, conjugate, names)
     if verdict.status != "failed":  # no search is spent on a design that does not pass
         verdict = _against(verdict, _search(problem, budget))
-    if finding := _conjugate_finding(problem, verdict, None if verdict.rounded else design.beamformers):
+    if design.values is None:
+        return verdict
+    other = conjugate_placement(design.values, unit, problem, round_to_grid, not conjugate)
+    if other is not None and (finding := _conjugate_finding(problem, verdict, other, design.beamformers)):
         advice = f"leave out {names.conjugate}" if conjugate else f"add {names.conjugate}"
         stored = "v itself" if conjugate else "conj(v), as code that writes Theta' has it"
         note = f"{finding}; if the design holds {stored}, {advice}"
@@ -90,10 +95,13 @@ def verdict_on(
     return verdict
 
 
-def _conjugate_finding(problem: Problem, verdict: Verdict, given: ComplexArray | None) -> str | None:
-    if verdict.phases is None or verdict.internal_error or verdict.status == "optimal":
+def _conjugate_finding(problem: Problem, verdict: Verdict, other: Placement, given: ComplexArray | None) -> str | None:
+    if verdict.internal_error or verdict.status == "optimal":
         return None
-    other_w = conjugate_power_w(problem, verdict.phases, given if verdict.status == "failed" else None)
+    if verdict.rounded and not other.rounded:
+        return "its conjugate matches the surface's states with no rounding"
+    keeps_beamformers = verdict.status == "failed" and not other.rounded
+    other_w = judge_setting(problem, other.setting, given if keeps_beamformers else None).power_w
     if other_w is None:
         return None
     if verdict.status == "failed":
@@ -119,11 +127,11 @@ def _checked(
     if design.values is None:
         return Verdict("no_design", "the file has no design for this draw")
     try:
-        phases, rounded, offset_deg = place(design.values, unit, problem, round_to_grid, conjugate, names.round)
+        setting, rounded, offset_deg = place(design.values, unit, problem, round_to_grid, conjugate, names.round)
     except OffGrid as fault:
         return Verdict("failed", str(fault))
     given = None if rounded else design.beamformers  # they were made for the phases before rounding
-    result = judge(problem, Solution(phases, given))
+    result = judge_setting(problem, setting, given)
     if result.internal_error:
         return Verdict("failed", result.reason)
     verdict = Verdict(result.status, result.reason, result.power_w, result.least_power_w, rounded=rounded)
@@ -132,17 +140,19 @@ def _checked(
             f"every angle is {round(offset_deg, 3):g} degrees off the grid, which changes nothing with no direct link"
         )
         verdict = replace(verdict, notes={"offset": note})
+    verdict = replace(verdict, **design_fields(setting, problem.surface.is_continuous))
     beamformers = result.beamformers if given is None else given
     if beamformers is None or not np.isfinite(beamformers).all():
-        return replace(verdict, status="failed", phases=phases)
+        return replace(verdict, status="failed")
     with np.errstate(divide="ignore"):
-        sinr_db = 10 * np.log10(design_check.sinrs(problem, phases, beamformers))
-    verdict = replace(verdict, phases=phases, beamformers=beamformers, sinr_db=sinr_db)
+        sinr_db = 10 * np.log10(design_check.sinrs(problem, setting, beamformers))
+    verdict = replace(verdict, beamformers=beamformers, sinr_db=sinr_db)
     if verdict.status != "failed":
         return verdict
-    return replace(
-        verdict, reason=_missed_targets(problem, sinr_db) or verdict.reason, power_w=design_check.power_w(beamformers)
-    )
+    reason = _missed_targets(problem, sinr_db)
+    if reason and problem.surface.kind in ("offset", "table"):
+        reason += f"; if W was made for other states, {names.drop_beamformers}"
+    return replace(verdict, reason=reason or verdict.reason, power_w=design_check.power_w(beamformers))
 
 
 def _missed_targets(problem: Problem, sinr_db: RealArray) -> str | None:

@@ -118,10 +118,11 @@ or text) holds `phases`, `angles` or `reflection`, and optionally `W`: one desig
 
 options:
   --json               print one JSON object a draw, and nothing else
-  --round              move each value to the nearest level; if any moves, W is found anew; a tie is refused
+  --round              move each value to the nearest state; if any moves, W is found anew; a tie is refused
+  --ignore-w           find the best W, also if the file has one, as for a design made for other states
   --conjugate          the file holds conj(v), as code that writes Theta' has it; W is taken as it is
-  --phases             the values are level numbers that count from 0
-  --one-based          the values are level numbers that count from 1
+  --phases             the values are state numbers that count from 0
+  --one-based          the values are state numbers that count from 1
   --radians            the values are angles in radians
   --degrees            the values are angles in degrees
   --reflection         the values are complex coefficients
@@ -129,11 +130,14 @@ options:
 
 keys:
   draws                only the first draws
-  time_limit, threads  seconds (60) and threads (1) of the search for each draw's optimum
+  time_limit, threads  seconds (60) and threads (1) of the search for each draw's optimum;
+                       with continuous phases the search uses all of its time
   scenario.levels, scenario.sinr_db, scenario.noise_dbm    replace the file's values
+  scenario.states, scenario.phase_offset_deg               another surface: a table of states, or a turned grid
 
 examples:
   irsbench verify channels.mat design.mat
+  irsbench verify channels.mat ideal.json scenario.states=measured.csv --round
   irsbench verify layout.yaml angles.csv --degrees --round time_limit=10
 
 Exit status: 0 if every design passes, 1 if one does not, 2 for bad input.

@@ -13,8 +13,8 @@ from bench.config import compose
 from bench.terminal import results_only_stdout, say, split_flags, watts
 from scenarios.errors import InputError
 from scenarios.formats.designs.file import read_designs
-from scenarios.formats.designs.grid import UNITS, WORDING, Unit
 from scenarios.formats.designs.stored import Design, Designs, DrawsIn
+from scenarios.formats.designs.units import UNITS, Unit, wording
 from scenarios.problem import Problem
 
 _KEYS = ("scenario", "draws", "seed", "time_limit", "threads")
@@ -23,7 +23,7 @@ _KEYS = ("scenario", "draws", "seed", "time_limit", "threads")
 def main(argv: list[str]) -> int:
     argv, draws_in = _without_draws_in(argv)
     words, flags = split_flags(
-        argv, ["--json", "--round", "--conjugate", "--draws-in", *(f"--{unit}" for unit in UNITS)]
+        argv, ["--json", "--round", "--conjugate", "--ignore-w", "--draws-in", *(f"--{unit}" for unit in UNITS)]
     )
     overrides = [word for word in words if "=" in word and not Path(word).is_file()]
     files = [word for word in words if word not in overrides]
@@ -34,6 +34,8 @@ def main(argv: list[str]) -> int:
         scenario = config.scenario.build()
         first = scenario.problem(config.seed, 0)
         found = read_designs(Path(files[1]), first, _unit(flags), draws_in)
+        if "--ignore-w" in flags:
+            found = replace(found, designs=[replace(design, beamformers=None) for design in found.designs])
         designs = _by_draw(found.designs, config.draw_count(scenario), scenario.draws or 1, files[1])
         for draw in designs:  # a bad draw is refused before any work is done
             scenario.problem(config.seed, draw)
@@ -45,7 +47,7 @@ def main(argv: list[str]) -> int:
             problem = scenario.problem(config.seed, draw)
             unit = found.unit or "phases"
             verdict = verdict_on(problem, design, unit, config.budget, "--round" in flags, "--conjugate" in flags)
-            verdicts.append(replace(verdict, phases=None, beamformers=None))
+            verdicts.append(replace(verdict, phases=None, angles=None, beamformers=None))
             print(verdict.json_line(draw) if "--json" in flags else summary(draw, problem, verdict), file=output)
             if verdict.status == "failed" and "--json" in flags:
                 outcome = "was not judged" if verdict.internal_error else "does not pass"
@@ -140,14 +142,17 @@ def _by_draw(designs: list[Design], wanted: int, held: int, file: str) -> dict[i
 
 def _say_how_read(file: str, found: Designs, problem: Problem, draws: int, flags: set[str], stream: TextIO) -> None:
     count, unit = len(found.designs), found.unit or "phases"
-    facts = [f"{counted(count, 'design')} as {WORDING[unit]}"]
+    facts = [f"{counted(count, 'design')} as {wording(unit, problem.surface)}"]
     facts += ["conjugated"] * ("--conjugate" in flags)
-    facts += ["with W" if any(design.beamformers is not None for design in found.designs) else "no W"]
+    has_beamformers = any(design.beamformers is not None for design in found.designs)
+    facts += ["any W ignored" if "--ignore-w" in flags else "with W" if has_beamformers else "no W"]
     facts += [f"judged on each of {draws} draws"] * (count == 1 < draws)
     print(f"read {file}: {', '.join(facts)}{ignored_text(found.ignored)}", file=stream, flush=True)
-    # Without a direct link, shifting every level by one changes nothing.
-    if unit == "phases" and not _unit(flags) and problem.d is not None and 0 not in found.all_values():
-        say("note: no element has level 0; if your levels count from 1, add --one-based")
+    # On a grid without a direct link, shifting every level by one changes nothing.
+    shift_matters = problem.d is not None or not problem.surface.may_pin
+    if unit == "phases" and not _unit(flags) and shift_matters and found.rows() and 0 not in found.all_values():
+        noun = "level" if problem.surface.may_pin else "state"
+        say(f"note: no element has {noun} 0; if your {noun}s count from 1, add --one-based")
 
 
 def _point_out_conjugate(verdicts: list[Verdict]) -> None:

@@ -4,3 +4,4 @@ _target_: algorithms.command.Command
 program: ??? # a list, as in [octave, my_design.m]; {instance} and {design} in it stand for the two files
 design_format: mat # or npz, json, csv
 startup_s: 60 # allowed beyond time_limit before the program is stopped
+surfaces: [grid] # those that the program serves, of grid, offset, table and continuous

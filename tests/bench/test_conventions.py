@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import sys
 import warnings
 from dataclasses import replace
@@ -91,9 +92,8 @@ def test_with_a_direct_link_the_offset_is_named_and_the_advice_works(verify, con
         line, _ = verify(DIRECT, options, angles=stored)
         assert line["status"] == "failed" and "offset of 45 degrees" in line["reason"]
         assert "--round" not in line["reason"]
-    factor = np.exp(complex(line["reason"].split("exp(")[1].split(")")[0]))
-    turned = replace(DIRECT, cascade=DIRECT.cascade * factor, F=None, h=None)
-    line, _ = verify(turned, flag, angles=stored - np.radians(45))
+    advised = re.search(r"phase_offset_deg=\d+", line["reason"])[0]
+    line, _ = verify(DIRECT, f"{flag} scenario.{advised}", angles=stored)
     assert (line["status"], line["power_w"]) == ("optimal", pytest.approx(power, rel=1e-5))
 
 

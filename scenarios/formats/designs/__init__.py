@@ -1,1 +1,1 @@
-"""Designs made elsewhere: reading their files, and putting their values on the grid of phases."""
+"""Designs made elsewhere: reading their files, and putting their values on a surface."""

@@ -6,10 +6,11 @@ from pathlib import Path
 from scenarios import limits
 from scenarios.errors import InputError, located
 from scenarios.formats.arrays.array_file import ARRAY_SUFFIXES, ArrayFile
-from scenarios.formats.designs.grid import Unit, unit_of
+from scenarios.formats.designs.appearance import unit_of
 from scenarios.formats.designs.named import array_designs, json_designs
 from scenarios.formats.designs.stored import Designs, DrawsIn
 from scenarios.formats.designs.text import text_designs
+from scenarios.formats.designs.units import Unit
 from scenarios.formats.text import read_text
 from scenarios.problem import Problem
 
@@ -18,7 +19,7 @@ def read_designs(path: Path, problem: Problem, unit: Unit | None = None, draws_i
     """The designs in a file, for problems of this one's sizes, with their unit settled."""
     with located(path):
         found = _read(path, problem, unit, draws_in)
-        settled = unit_of(found.all_values(), problem.levels, found.unit, unit, direct_link=problem.d is not None)
+        settled = unit_of(found.rows(), problem, found.unit, unit)
     return replace(found, unit=settled)
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from scenarios import values
 from scenarios.errors import InputError, located
 from scenarios.formats.arrays.array_file import ArrayFile
-from scenarios.formats.designs.grid import TOLERANCE, UNIT_OF_NAME, Unit, on_grid, to_phases
-from scenarios.formats.designs.stored import REPORTED, Design, Designs, DrawsIn, design_rows, paired
+from scenarios.formats.designs.placement import same_design
+from scenarios.formats.designs.stored import REPORTED, Design, Designs, DrawsIn, coefficients_shape, design_rows, paired
 from scenarios.formats.designs.table import parse_number
+from scenarios.formats.designs.units import TOLERANCE, UNIT_OF_NAME, Unit
 from scenarios.formats.instance_file import check_version
 from scenarios.problem import Problem
 
@@ -30,7 +31,7 @@ def array_designs(file: ArrayFile, problem: Problem, unit: Unit | None, draws_in
     if not UNIT_OF_NAME.keys() & names.keys():
         if len(names) != 1 or "w" in names:
             raise InputError(f"{_NEEDED}. {file.listing()}")
-        rows = design_rows(read(*names), problem.elements, draws_in)
+        rows = design_rows(read(*names), problem, draws_in, chosen=unit)
         return Designs(paired(rows, None, problem), None)
     found = _designs(read, names, problem, unit, draws_in, file.is_matlab)
     if "has_design" not in names:
@@ -47,7 +48,7 @@ def json_designs(text: str, problem: Problem, unit: Unit | None, draws_in: Draws
     if len(records) == 1 and isinstance(records[0], list) and all(isinstance(each, dict) for each in records[0]):
         records = records[0]
     if not records or not all(isinstance(record, dict) for record in records):
-        rows = design_rows(_json_array("the design", records, None), problem.elements, draws_in)
+        rows = design_rows(_json_array("the design", records, None), problem, draws_in, chosen=unit)
         return Designs(paired(rows, None, problem), None)
     parts = []
     for position, record in enumerate(records):
@@ -56,6 +57,8 @@ def json_designs(text: str, problem: Problem, unit: Unit | None, draws_in: Draws
     units = {part.unit for part in parts if part.all_values().size}
     if len(units) > 1:
         raise InputError("the records mix phases, angles and reflection; use one of them throughout")
+    if len({row.shape for part in parts for row in part.rows()}) > 1:
+        raise InputError("the records hold coefficients of different shapes; give elements x users throughout")
     designs = [design for part in parts for design in part.designs]
     # The further keys of our own results, which have a status, are no news.
     keys = dict.fromkeys(key for record in records if "status" not in record for key in record)
@@ -79,25 +82,25 @@ def _designs(
     for name, value in given.items():
         if value.size:
             with located(name):
-                tables[name] = design_rows(value, problem.elements, way, UNIT_OF_NAME[name])
+                tables[name] = design_rows(value, problem, way, UNIT_OF_NAME[name], unit if len(given) == 1 else None)
     if not tables:
         return Designs([Design(None)], None, numbers)
-    name = _one_of(tables, unit, problem.levels)
+    name = _one_of(tables, unit, problem)
     beamformers = next((read(name) for name in ("w", "beamformers") if name in names), None)
     return Designs(paired(tables[name], beamformers, problem, draws_last=matlab), UNIT_OF_NAME[name], numbers)
 
 
-def _one_of(tables: dict[str, np.ndarray], unit: Unit | None, levels: int) -> str:
+def _one_of(tables: dict[str, np.ndarray], unit: Unit | None, problem: Problem) -> str:
     """A file may give a design in several forms, if they agree or the user has picked one."""
     picked = {"one-based": "phases", "radians": "angles", "degrees": "angles"}.get(unit or "", unit)
     if picked in tables:
         return picked
     if len(tables) > 1:
-        forms = [(table, UNIT_OF_NAME[name]) for name, table in tables.items()]
-        valid = all(on_grid(table, own, levels).all() for table, own in forms)
-        if not valid or len({to_phases(table.ravel(), own, levels).tobytes() for table, own in forms}) > 1:
-            options = " or ".join(f"--{own}" for _, own in forms)
-            raise InputError(f"{' and '.join(tables)} disagree, or miss the grid by over {TOLERANCE}; add {options}")
+        units = [UNIT_OF_NAME[name] for name in tables]
+        forms = (list(zip(rows, units, strict=True)) for rows in zip(*tables.values(), strict=True))
+        if len(set(map(len, tables.values()))) > 1 or not all(same_design(each, problem) for each in forms):
+            options = " or ".join(f"--{own}" for own in units)
+            raise InputError(f"{' and '.join(tables)} disagree, or miss a state by over {TOLERANCE}; add {options}")
     return next(iter(tables))
 
 
@@ -106,7 +109,7 @@ def _record_designs(record: dict[str, Any], problem: Problem, unit: Unit | None,
     if not UNIT_OF_NAME.keys() & names.keys():
         raise InputError(f"{_NEEDED}, but the keys are {', '.join(record):.200}")
     matrix = (problem.antennas, problem.users)
-    pairs_after = {"reflection": (problem.elements,), "w": matrix, "beamformers": matrix}
+    pairs_after = {"reflection": coefficients_shape(problem), "w": matrix, "beamformers": matrix}
 
     def read(name: str) -> np.ndarray:
         return _json_array(names[name], record[names[name]], pairs_after.get(name))

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.formats.designs.grid import Unit
+from scenarios.formats.designs.units import Unit
 from scenarios.problem import Problem
 from scenarios.values import shape_text
 
@@ -16,7 +16,10 @@ REPORTED = ("seconds", "lower_bound_w")
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """values: (elements,), or None where the file says that there is no design. beamformers: (antennas, users)."""
+    """values: (elements,), or None where the file says that there is no design. beamformers: (antennas, users).
+
+    Where users hear a state differently, coefficients are (elements, users).
+    """
 
     values: np.ndarray | None
     beamformers: np.ndarray | None = None
@@ -35,13 +38,43 @@ class Designs:
     reported: dict[str, float] = field(default_factory=dict)
     ignored: tuple[str, ...] = ()
 
+    def rows(self) -> list[np.ndarray]:
+        return [each.values for each in self.designs if each.values is not None]
+
     def all_values(self) -> np.ndarray:
-        return np.concatenate([np.empty(0), *(each.values for each in self.designs if each.values is not None)])
+        return np.concatenate([np.empty(0), *self.rows()], axis=None)
 
 
-def design_rows(values: np.ndarray, elements: int, draws_in: DrawsIn | None, unit: Unit | None = None) -> np.ndarray:
-    """(designs, elements). The shape shows which way a table lies; `draws_in` decides for a square one."""
+def coefficients_shape(problem: Problem) -> tuple[int, ...]:
+    """Of one design's `reflection`."""
+    return (problem.elements, problem.users) if problem.surface.peaks.shape[1] > 1 else (problem.elements,)
+
+
+def design_rows(
+    values: np.ndarray,
+    problem: Problem,
+    draws_in: DrawsIn | None,
+    named: Unit | None = None,
+    chosen: Unit | None = None,
+) -> np.ndarray:
+    """(designs, elements), or (designs, elements, users) of coefficients where users hear a state differently."""
     values = values.astype(complex if values.dtype.kind == "c" else float)  # MATLAB's uint8 would wrap
+    shape, unit = coefficients_shape(problem), chosen or named
+    if len(shape) > 1 and (unit == "reflection" or (unit is None and (values.imag.any() or -1 in values))):
+        draws_last = values.shape[:-1] == shape and (draws_in == "columns" or values.shape[1:] != shape)
+        stack = np.moveaxis(values, -1, 0) if draws_last else values
+        if stack.ndim <= 3 and stack.shape[-2:] == shape:
+            return stack.reshape(-1, *shape)
+        if values.ndim > 2 or values.shape == shape[::-1]:
+            raise InputError(
+                f"the coefficients have shape {shape_text(values.shape)}, but must be {shape_text(shape)} "
+                "(elements x users), with any draws last in .mat, and first in other files"
+            )
+    return _rows(values, problem.elements, draws_in, named)
+
+
+def _rows(values: np.ndarray, elements: int, draws_in: DrawsIn | None, unit: Unit | None) -> np.ndarray:
+    """The shape shows which way a table lies; `draws_in` decides for a square one."""
     table = np.atleast_2d(values.squeeze() if values.ndim > 2 else values)
     if table.ndim > 2 or elements not in table.shape:
         count = f"{values.size} values" if values.size == max(table.shape) else f"shape {shape_text(values.shape)}"

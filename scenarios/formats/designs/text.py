@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.formats.designs.grid import TOLERANCE, UNITS, Unit, common_offset, on_grid
+from scenarios.formats.designs.grid import common_offset
+from scenarios.formats.designs.placement import fits
 from scenarios.formats.designs.stored import Designs, DrawsIn, design_rows, paired
 from scenarios.formats.designs.table import Role, Section, delimiters, numbered_lines, sections
+from scenarios.formats.designs.units import TOLERANCE, UNITS, Unit
 from scenarios.problem import Problem
+from scenarios.surface import Discrete, Grid, Surface
 
 
 def text_designs(text: str, problem: Problem, unit: Unit | None, draws_in: DrawsIn | None) -> Designs:
@@ -16,7 +19,7 @@ def text_designs(text: str, problem: Problem, unit: Unit | None, draws_in: Draws
     readings, errors = [], []
     for delimiter in delimiters(lines):
         try:
-            readings.append(_designs(sections(lines, delimiter), problem, draws_in))
+            readings.append(_designs(sections(lines, delimiter), problem, unit, draws_in))
         except InputError as error:
             errors.append(error)
     if not readings:
@@ -24,8 +27,8 @@ def text_designs(text: str, problem: Problem, unit: Unit | None, draws_in: Draws
     if len(readings) == 1 or np.array_equal(readings[0].all_values(), readings[1].all_values(), equal_nan=True):
         return readings[0]
     # "1,5708" on each line is two columns, or one with decimal commas.
-    sensible = [reading for reading in readings if _fits_grid(reading, unit, problem.levels)]
-    sensible = sensible or [reading for reading in readings if _fits_turned_grid(reading, unit, problem.levels)]
+    sensible = [reading for reading in readings if _fits(reading, unit, problem.surface)]
+    sensible = sensible or [reading for reading in readings if _fits_turned_grid(reading, unit, problem.surface)]
     if len(sensible) != 1:
         raise InputError(
             "the commas may separate two columns or be decimal commas; write decimal points, "
@@ -34,17 +37,22 @@ def text_designs(text: str, problem: Problem, unit: Unit | None, draws_in: Draws
     return sensible[0]
 
 
-def _fits_grid(reading: Designs, unit: Unit | None, levels: int) -> bool:
-    return any(on_grid(reading.all_values(), each, levels).all() for each in ([unit] if unit else UNITS))
+def _fits(reading: Designs, unit: Unit | None, surface: Surface) -> bool:
+    if surface.is_continuous:  # any number is an angle, but the digits after a decimal comma make a huge one
+        return bool((np.abs(reading.all_values()) <= 360).all())
+    return any(all(fits(row, each, surface).all() for row in reading.rows()) for each in ([unit] if unit else UNITS))
 
 
-def _fits_turned_grid(reading: Designs, unit: Unit | None, levels: int) -> bool:
+def _fits_turned_grid(reading: Designs, unit: Unit | None, surface: Surface) -> bool:
+    if not isinstance(surface, Grid):
+        return False
+    levels = surface.levels
     within = TOLERANCE * levels / (2 * np.pi)
     offsets = (common_offset(reading.all_values(), each, levels, within) for each in ([unit] if unit else UNITS))
     return any(offset is not None for offset in offsets)
 
 
-def _designs(found: list[Section], problem: Problem, draws_in: DrawsIn | None) -> Designs:
+def _designs(found: list[Section], problem: Problem, chosen: Unit | None, draws_in: DrawsIn | None) -> Designs:
     by_name: dict[str, list[Section]] = {"W": [], "seconds": [], "design": []}
     for section in found:
         roles = set(section.roles) - {None}
@@ -54,8 +62,10 @@ def _designs(found: list[Section], problem: Problem, draws_in: DrawsIn | None) -
     first, *others = by_name["design"]
     if differing := [section for section in others if section.roles != first.roles]:
         raise InputError(f"line {differing[0].lines[0]} begins a second table under another header; keep one")
-    table, unit, known_way = _values(_joined(by_name["design"]), problem.levels)
-    rows = design_rows(table, problem.elements, known_way or draws_in, unit)
+    # Continuous angles do not count 0, 1, 2, so there three such values are a counter.
+    levels = problem.surface.levels if isinstance(problem.surface, Discrete) else 2
+    table, unit, known_way = _values(_joined(by_name["design"]), levels)
+    rows = design_rows(table, problem, known_way or draws_in, unit, chosen)
     beamformers = _numbers(_joined(by_name["W"])) if by_name["W"] else None
     if beamformers is not None and len(beamformers) == len(rows) * problem.antennas:
         beamformers = beamformers.reshape(len(rows), problem.antennas, -1)  # one below the other
