@@ -23,10 +23,12 @@ examples:
 """
 
 _SHARED_KEYS = """\
-  algorithm            bnb (default), exhaustive, gbd, ao_sdr, random, refinement, annealing, command,
-                       or your own, as my_file.py:MyClass
+  algorithm            bnb (default), exhaustive, gbd, ao_sdr, manifold, sca, no_surface, random, refinement,
+                       annealing, command, or your own, as my_file.py:MyClass
   algorithm.KEY        an option, such as algorithm.master=scip for gbd
-  scenario.levels      L, the number of phase levels
+  scenario.levels      L, the number of phase levels; inf is continuous phases
+  scenario.states      in place of levels: complex coefficients such as [1,0.8j,-0.9], or a measured table's file
+  scenario.KEY         more of the surface: phase_offset_deg, min_amplitude, failed_share, failure, star, user_sides
   scenario.sinr_db     the target: one value, or [a,b,...] with one for each user
   scenario.noise_dbm   the noise, likewise
   draws                how many channel draws (10 of a model, all of a file)
@@ -64,6 +66,7 @@ examples:
   irsbench multirun experiment=default
   irsbench multirun algorithm=bnb,ao_sdr scenario.elements=12 scenario.sinr_db=0,10,20 draws=50 out=runs/targets
   irsbench multirun algorithm=gbd,bnb algorithm.master=cpsat,scip scenario.elements=8 scenario.levels=2
+  irsbench multirun scenario.elements=8 scenario.levels=2,4,8,inf time_limit=5
   irsbench multirun scenario=file scenario.path=channels.mat algorithm=bnb,my_file.py:MyClass
 """
 
@@ -94,11 +97,11 @@ keys:
   out                     the proof's folder
   draw                    which draw, from 0, if the file holds several
   parts                   about how many parts (16 to 1024, by the size); a kill loses those under way
-  time_limit              seconds for this command, or for each cluster job (none)
+  time_limit              seconds for this command, or for each cluster job (none; continuous phases need one)
   workers, threads        parts solved at once (the cores over the threads), and threads for each (1)
   algorithm.audit         the share of the closed nodes, from 0 to 1, whose proofs are checked again (0)
   algorithm.tolerance_db  stop once the design is proved to be this close to the optimum (0)
-  scenario.levels, scenario.sinr_db, scenario.noise_dbm    replace the file's values
+  scenario.KEY            levels, states, sinr_db, noise_dbm, ...: as for solve
   seed, memory_gb         as for solve
   retry_failed=true       try a failed proof again
   hydra/launcher=slurm    run on a cluster, `chunk` parts to a job; set hydra.launcher.partition=NAME and so on
@@ -147,16 +150,17 @@ EXPORT = """\
 usage: irsbench export OUT [key=value ...] [--labels] [--force]
 
 Writes a scenario's instances as one instance file: OUT ends in .mat (draws last) or .npz (draws first).
-They are the channels that multirun solves with the same keys.
+They are the channels that multirun solves with the same keys. The file holds one surface for all its draws, so with
+failed elements it takes one draw.
 
 options:
-  --labels             solve each draw, and add phases, W, power_w, lower_bound_w, gap_db, status, optimal and
-                       has_design; `optimal` is true only where that is proved. Ctrl-C keeps the finished draws.
+  --labels             solve each draw, and add phases (or angles), W, power_w, lower_bound_w, gap_db, status, optimal
+                       and has_design; `optimal` is true only where that is proved. Ctrl-C keeps the finished draws.
   --force              replace OUT if it exists
 
 keys:
   scenario             paper (default), another model of conf/scenario, or file with scenario.path=FILE
-  scenario.KEY         elements, antennas, users, levels, sinr_db, noise_dbm, ...
+  scenario.KEY         elements, antennas, users, levels, states, sinr_db, noise_dbm, ...
   draws, seed          how many draws (10 of a model, all of a file), and their seed (0)
   algorithm            with --labels: bnb by default; also time_limit (60), threads (1) and workers (1)
 

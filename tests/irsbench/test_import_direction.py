@@ -10,7 +10,8 @@ ROOT = Path(__file__).parents[2]
 LAYERS = {
     "scenarios": ["errors objective", "limits values", "surface", "problem", "models", "formats"],
     "algorithms": [
-        "interface terms clock kernels tuning",
+        "interface",
+        "terms clock kernels tuning",
         "fixed_phases",
         "bounds local_search rounding",
         "node",

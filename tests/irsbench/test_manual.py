@@ -79,6 +79,7 @@ def test_scenarios(follow):
     follow("scenarios.md")
     assert irsbench.load_problem("tiles.npz").elements == 16
     assert irsbench.load_problem("placed.npz").sinr_db.tolist() == [10, 5]
+    assert abs(irsbench.load_problem("measured.mat").states[1]) == pytest.approx(0.7, abs=1e-3)
 
 
 def test_python(follow):

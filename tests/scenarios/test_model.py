@@ -35,7 +35,8 @@ def test_configuration_holds_the_defaults():
 @pytest.mark.parametrize("name", [name for name in names_in("scenario") if name not in ("file", "paper")])
 def test_named_scenarios_differ_from_the_paper(name):
     problem, paper = compose([f"scenario={name}"]).scenario.build().problem(0, 0), draw()
-    assert problem.d is not None or not np.array_equal(problem.cascade, paper.cascade)
+    is_added_to = problem.d is not None or problem.states is not None
+    assert is_added_to or not np.array_equal(problem.cascade, paper.cascade)
 
 
 @pytest.mark.parametrize("factor", [0, 1, 10])
