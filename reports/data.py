@@ -16,6 +16,8 @@ class RunData:
         instance            a hash of the whole problem: it pairs rows across algorithms and runs
         scenario, elements, antennas, users, levels, sinr_db, noise_dbm
                             the point; `sinr_db` and `noise_dbm` are text where users differ
+                            `levels` is infinite for continuous phases, and for a table the number of its states
+        surface             in words; only if some point has a table or an offset
         scenario.KEY        one column for each other key of the scenario that varies
         seed, draw          which channel draw
         time_limit, threads the budget
@@ -25,6 +27,7 @@ class RunData:
         gap_db, seconds, stopped_by
         proof_in_doubt      only if any is: a stored bound from an algorithm that was mended since
         no_surface_w        least power over the direct link alone
+        without_surface     set where the design is for the direct link alone
         nodes, iterations, continuous_bound_w, ...   the algorithms' counters and notes
     traces: `algorithm`, `instance`, `iteration`, `seconds`, `lower_bound_w`, `power_w`.
     info: for each run its `command`, `versions` (dict), `machine` (dict), `config`, `format_version`, and

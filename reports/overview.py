@@ -38,7 +38,12 @@ def verdict(rows: pd.DataFrame) -> str:
     sentences = []
     if proved := cases.proved.sum():
         sentences.append(f"The optimum is proved on {some(proved)}.")
-    if len(bounded):
+    if len(bounded) and cases.pool[bounded.index].nunique() > 1:  # no mean over different surfaces
+        sentences.append(
+            f"On {some(len(bounded))} the best design known is not proved optimal, but is certified within "
+            f"{_rounded_up(bounded.max())} dB of the optimum at worst."
+        )
+    elif len(bounded):
         sentences.append(
             f"On {some(len(bounded))} the best design known is not proved optimal, but is certified within "
             f"{_rounded_up(bounded.mean())} dB of the optimum"
@@ -49,7 +54,8 @@ def verdict(rows: pd.DataFrame) -> str:
     if infeasible := cases.infeasible.sum():
         sentences.append(f"On {some(infeasible)} it is proved that no phases meet the targets: infeasible.")
     if unknown := (cases.best_dbm.isna() & ~cases.infeasible).sum():
-        sentences.append(f"On {some(unknown)} nobody found a design, and nothing is proved.")
+        design = "a design that uses the surface" if (rows.without_surface & rows.has_design).any() else "a design"
+        sentences.append(f"On {some(unknown)} nobody found {design}, and nothing is proved.")
     return " ".join(sentences)
 
 

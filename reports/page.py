@@ -7,6 +7,7 @@ import jinja2
 
 from reports import overview
 from reports.analysis.losses import TIE_DB, with_losses
+from reports.analysis.surfaces import is_continuous
 from reports.data import RunData
 from reports.figures.gallery import save_figures
 from reports.tables.contents import all_tables
@@ -31,6 +32,8 @@ def write_report(data: RunData, folder: Path) -> Path:
         doubts=overview.doubts(data.results),
         rests_on_doubts=overview.proved_only_in_doubt(data.results) > 0,
         failed=int((rows.status == "failed").sum()),
+        has_continuous=is_continuous(rows).any(),
+        has_surface_column="surface" in rows,
         glossary=overview.glossary(rows),
         runs=[overview.provenance(run) for run in data.info],
         tables=tables,

@@ -15,17 +15,16 @@ from scenarios.surface import KINDS
 
 ON_CIRCLE = 1e-3  # the most that a modulus may lack at the end
 LARGEST_PENALTY = 1e6
-MOST_ENTRIES = 2**21  # of the cone program's matrix
+MOST_SECONDS = 12.0  # by the cost model: a larger program needs too much memory to compile
 
 
 def _reserved_seconds(problem: Problem, budget: Budget) -> float:
     """A generous time for compiling the cone program and setting up its solver, which nothing can cut short."""
-    entries = 4 * problem.users * problem.antennas * (problem.elements + 8 * problem.users)
-    seconds = 4e-6 * entries
-    if entries > MOST_ENTRIES:
+    seconds = problem.users * problem.antennas * (4e-5 * problem.elements + 1.3e-3 * problem.users)
+    if seconds > MOST_SECONDS:
         raise OutOfReach("the cone program of a step is too large for so many elements and users; try manifold")
-    if seconds > max(budget.time_limit, 0.2):
-        raise OutOfReach(f"each convex step takes {seconds:.1f} s or more; raise time_limit, or try manifold")
+    if seconds > max(budget.time_limit, 0.5):
+        raise OutOfReach(f"the first convex step takes about {seconds:.1f} s; raise time_limit, or try manifold")
     return seconds
 
 

@@ -12,6 +12,8 @@ from rich.text import Text
 from bench.store import load_run
 from bench.terminal import new_run_folder, split_flags
 from reports import overview
+from reports.analysis.surfaces import is_plain_grid
+from reports.analysis.wording import count
 from reports.data import RunData
 from reports.page import write_report
 from reports.tables.files import write_csv
@@ -49,6 +51,7 @@ def publish(data: RunData, folder: Path) -> int:
     _print_summary(console, data.results)
     failures = data.results[data.results["status"] == "failed"]
     _print_failures(console, failures)
+    _print_skipped(console, data.results)
     if doubts := overview.doubts(data.results):
         console.print(doubts, style="bold yellow", soft_wrap=True)
     for info in data.info:
@@ -72,6 +75,14 @@ def _print_summary(console: Console, results: pd.DataFrame) -> None:
     console.print(Text(f"\n{NOTE}\n", style="dim"))
 
 
+def _print_skipped(console: Console, results: pd.DataFrame) -> None:
+    """Beyond plain grids an algorithm may be missing from a whole block of the summary, which needs a reason."""
+    skipped = results[results["status"] == "skipped"]
+    for label, own in skipped[~is_plain_grid(skipped)].groupby("algorithm"):
+        line = f"{label} was skipped on {count(len(own), 'instance')}: {own['reason'].iloc[0]}"
+        console.print(Text(line, style="yellow"), soft_wrap=True)
+
+
 def _print_failures(console: Console, failures: pd.DataFrame) -> None:
     if failures.empty:
         return
@@ -79,5 +90,6 @@ def _print_failures(console: Console, failures: pd.DataFrame) -> None:
     among = f", {false_bounds.sum():,} of them with a FALSE BOUND" if false_bounds.any() else ""
     console.print(f"{len(failures):,} FAILED{among}; retry_failed=true computes them again", style="bold red")
     for row in pd.concat([failures[false_bounds], failures[~false_bounds]]).head(MOST_FAILURES_SHOWN).itertuples():
-        place = f"{row.algorithm} at N={row.elements}, L={row.levels}, draw {row.draw}"
+        surface = row.surface if "surface" in failures else f"L={row.levels:g}"
+        place = f"{row.algorithm} at N={row.elements}, {surface}, draw {row.draw}"
         console.print(Text(f"  {place}: {row.reason}", style="red"), soft_wrap=True)

@@ -10,7 +10,7 @@ from reports.analysis.parameters import describe, point_columns, varying_columns
 
 MOST_PER_AXIS = 3
 MOST_LEVELS_IN_A_FIGURE = 3
-WHOLE_SCENARIOS = ["scenario", "scenario.path"]  # these bring their own values of other parameters
+WHOLE_SCENARIOS = ["scenario", "scenario.path", "surface"]  # these bring their own values of other parameters
 FIRST_AXES = ["sinr_db", "elements"]
 
 
@@ -31,7 +31,7 @@ class Curves:
 
     @property
     def has_level_curves(self) -> bool:
-        return self.column != "levels" and self.rows.levels.nunique() > 1
+        return self.column != "levels" and "surface" not in self.rows and self.rows.levels.nunique() > 1
 
     @property
     def constants(self) -> str:
@@ -45,7 +45,7 @@ class Curves:
 
     def _held(self) -> list[str]:
         columns = [name for name in point_columns(self.rows) if name != self.column]
-        return [name for name in columns if name == "levels" or self.rows[name].nunique(dropna=False) == 1]
+        return [name for name in columns if name in ("levels", "surface") or self.rows[name].nunique(dropna=False) == 1]
 
     def narrowed(self, rows: pd.DataFrame) -> "Curves":
         return Curves(self.column, rows, self.others)
@@ -59,9 +59,20 @@ def sweeps_along(rows: pd.DataFrame, column: str) -> list[Curves]:
     rows = rows[rows.ran & rows[column].notna()]
     if column in WHOLE_SCENARIOS:
         fixed = [name for name in fixed if rows.groupby(column)[name].nunique(dropna=False).max() > 1]
+    elif column.startswith("scenario.") and "surface" in fixed:
+        fixed = _without_surface(rows, column, fixed)
     slices = rows.groupby(fixed or np.zeros(len(rows)), dropna=False).ngroup()
     sizes = slices.value_counts(sort=False)[rows[column].groupby(slices).nunique().loc[lambda n: n > 1].index]
     return [Curves(column, rows[slices == number], others) for number in _spread(sizes)]
+
+
+def _without_surface(rows: pd.DataFrame, column: str, fixed: list[str]) -> list[str]:
+    """A key such as the share of failed elements changes the surface, which then cannot be held fixed."""
+    for kept in ([], ["levels"]):
+        others = [name for name in fixed if name != "surface"] + kept
+        if rows.groupby([column, *others], dropna=False).surface.nunique().max() == 1:
+            return others
+    return fixed
 
 
 def _spread(sizes: pd.Series) -> list[int]:
@@ -80,15 +91,22 @@ def find_sweeps(rows: pd.DataFrame) -> list[Curves]:
     long = [sweep for sweep in found if sweep.length > 2]
     shown = {point for sweep in long for point in sweep.rows.point.unique()}
     kept: list[Curves] = []
-    for sweep in sorted(found, key=lambda sweep: sweep.column == "levels"):
+    for sweep in sorted(found, key=lambda sweep: sweep.column in ("levels", "surface")):
         points = set(sweep.rows.point.unique())
         first_of_axis = all(other.column != sweep.column for other in long + kept)
         if sweep.column == "levels" and rows.levels.nunique() <= MOST_LEVELS_IN_A_FIGURE and kept:
             continue  # each level has its curve in the other figures
+        if sweep.column == "surface" and points <= _across_surfaces(kept):
+            continue
         if sweep.length > 2 or first_of_axis or not points <= shown:
             kept.append(sweep)
             shown |= points
     return kept
+
+
+def _across_surfaces(sweeps: list[Curves]) -> set[int]:
+    """The points that are already shown beside another surface."""
+    return {point for sweep in sweeps if sweep.rows.surface.nunique() > 1 for point in sweep.rows.point}
 
 
 def _by_depth(sweep: Curves) -> Iterator[Curves]:
@@ -100,7 +118,7 @@ def _by_depth(sweep: Curves) -> Iterator[Curves]:
     own_point = ~beside_shallow.groupby(rows.point).transform("all")
     accompanies = rows[sweep.column].where(beside_shallow).groupby(rows["rank"]).transform("nunique") > 1
     for part in (rows[~shallow & own_point], rows[beside_shallow & accompanies]):
-        if sweep.column not in ["levels", *WHOLE_SCENARIOS] and part.levels.nunique() > 1:
+        if sweep.column not in WHOLE_SCENARIOS and sweep.narrowed(part).has_level_curves:
             # A point on no algorithm's curve belongs to a sweep that crosses this one.
             on_a_curve = part.groupby(["levels", "rank"])[sweep.column].transform("nunique") > 1
             part = part[on_a_curve.groupby(part.point).transform("any")]

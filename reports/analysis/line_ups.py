@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 MOST_COMPARISONS = 3
+MOST_SURFACES = 3
 
 
 def _line_ups(rows: pd.DataFrame) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -39,10 +40,13 @@ def by_line_up(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def comparisons(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """Sets of rows that may be pooled: the largest, then the largest that brings in an algorithm not yet shown."""
-    rows = rows[rows.ran]
-    if rows.empty:
-        return []
+    """Sets of rows that may be pooled, on each of the surfaces with most results."""
+    pools = sorted((own for _, own in rows[rows.ran].groupby("pool")), key=len, reverse=True)
+    return [comparison for own in pools[:MOST_SURFACES] for comparison in _comparisons(own)]
+
+
+def _comparisons(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """The largest set, then the largest that brings in an algorithm not yet shown."""
     ranks = rows["rank"].to_numpy()
     candidates = [(set(np.unique(ranks[complete])), complete) for _, complete in _line_ups(rows)]
     chosen: list[pd.DataFrame] = []

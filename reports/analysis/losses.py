@@ -5,11 +5,12 @@ import pandas as pd
 
 from reports.analysis.names import METHODS
 from reports.analysis.parameters import is_number, point_columns, value_text
+from reports.analysis.surfaces import pool_numbers
 from scenarios.objective import meets_bound
 
 TIE_DB = 1e-3  # powers closer than this count as equal
 
-TEXTS = ["algorithm", "method", "instance", "status", "reason", "stopped_by"]
+TEXTS = ["algorithm", "method", "instance", "status", "reason", "stopped_by", "without_surface"]
 NUMBERS = ["seed", "draw", "time_limit", "threads", "seconds", "nodes", "iterations"]
 POWERS = ["power_w", "lower_bound_w", "continuous_bound_w", "no_surface_w"]
 
@@ -24,8 +25,10 @@ def with_losses(results: pd.DataFrame) -> pd.DataFrame:
 
     point, case, channel: numbers for the point, the instance at that point, and the channel draw, which
         points share. rank: the algorithm's place in tables and legends.
+    pool: rows with different numbers are on different surfaces, and are never pooled.
     algorithm: with its budget added where that tells two runs apart; stored_label is the label without.
     ran, has_design, proves: of this row; a proof is of optimality or of infeasibility.
+    without_surface: the design is for the direct link alone, so it is no candidate for the best.
     best_dbm, bound_dbm, proved, infeasible: of the instance, from all its rows that did not fail.
     loss_db, loss_upper_db: the power over the best design and over the bound. The loss against the optimum lies
         between them; they are equal where it is proved, and the upper is infinite where there is no bound.
@@ -35,6 +38,7 @@ def with_losses(results: pd.DataFrame) -> pd.DataFrame:
     rows["case"] = rows.groupby(["point", "instance"]).ngroup()
     # A file's draw is one channel whatever the seed, so an instance keeps the first number it is given.
     rows["channel"] = rows.groupby(["seed", "draw"], dropna=False).ngroup().groupby(rows.instance).transform("min")
+    rows["pool"] = pool_numbers(rows)
     rows["stored_label"], rows["algorithm"] = rows.algorithm, _labels_with_budgets(rows)
     rows["rank"] = _ranks(rows)
     _add_losses(rows)
@@ -42,7 +46,7 @@ def with_losses(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _tidy(results: pd.DataFrame) -> pd.DataFrame:
-    parameters = point_columns(results)
+    parameters = list(dict.fromkeys([*point_columns(results), *(["levels"] if "surface" in results else [])]))
     rows = results.reindex(columns=parameters + TEXTS + NUMBERS + POWERS).reset_index(drop=True)
     for column in TEXTS:
         rows[column] = rows[column].astype(object).where(rows[column].notna(), "").astype(str)
@@ -51,6 +55,7 @@ def _tidy(results: pd.DataFrame) -> pd.DataFrame:
     for column in parameters:
         if not pd.api.types.is_numeric_dtype(rows[column]):
             rows[column] = _numbers_or_text(rows[column])
+    rows["without_surface"] = rows.without_surface != ""
     rows["method"] = rows.method.where(rows.method != "", rows.algorithm)
     return rows
 
@@ -91,7 +96,7 @@ def _add_losses(rows: pd.DataFrame) -> None:
     power_w = rows.power_w.where(rows.has_design)
     sound = rows.ran & (rows.status != "failed")
     bound_w = rows.lower_bound_w.where(sound & rows.lower_bound_w.between(0, np.inf, "neither"))
-    best_w, best_bound_w = of_instance(power_w, "min"), of_instance(bound_w, "max")
+    best_w, best_bound_w = of_instance(power_w.where(~rows.without_surface), "min"), of_instance(bound_w, "max")
 
     rows["proves"] = meets_bound(power_w, bound_w) | (rows.status == "infeasible")
     rows["proved"] = meets_bound(best_w, best_bound_w)

@@ -17,7 +17,14 @@ METHODS = {
     "annealing": Method("Annealing", "simulated annealing on the discrete phases"),
     "refinement": Method("Refinement", "improves one element at a time, with restarts"),
     "ao_sdr": Method("AO-SDR", "alternating optimisation by semidefinite relaxation, then rounding"),
+    "manifold": Method("Manifold", "Riemannian conjugate gradients on continuous phases, then rounding"),
+    "sca": Method("SCA", "successive convex approximation with a penalty for the unit modulus, then rounding"),
     "random": Method("Random phases", "random phases with their best beamformers"),
+    "no_surface": Method(
+        "No surface",
+        "the best beamformers for the direct link alone. It never counts as the best design, and its loss is "
+        "negative where the surface does harm",
+    ),
 }
 
 

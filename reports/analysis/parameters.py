@@ -1,6 +1,8 @@
 """The parameters that make up a point, and how to write them."""
 
+import math
 from collections.abc import Iterable
+from functools import partial
 from numbers import Real
 from typing import NamedTuple
 
@@ -20,6 +22,7 @@ PARAMETERS = {
     "antennas": Parameter("M", axis="Number of antennas, $M$"),
     "users": Parameter("K", axis="Number of users, $K$"),
     "levels": Parameter("L", axis="Number of phase levels, $L$"),
+    "surface": Parameter("surface"),
     "elements": Parameter("N", axis="Number of IRS elements, $N$"),
     "sinr_db": Parameter("γ", "dB", r"SINR target, $\gamma$ (dB)"),
     "noise_dbm": Parameter("noise", "dBm", "Noise power (dBm)"),
@@ -32,7 +35,9 @@ def parameter(column: str) -> Parameter:
 
 
 def point_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in PARAMETERS if name in table] + [name for name in table if name.startswith("scenario.")]
+    """Where there is a `surface`, it stands for `levels`: a table's states are not the levels of a grid."""
+    known = [name for name in PARAMETERS if name in table and not (name == "levels" and "surface" in table)]
+    return known + [name for name in table if name.startswith("scenario.")]
 
 
 setting_columns = point_columns  # its name in the first release
@@ -46,7 +51,9 @@ def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and not pd.isna(value)
 
 
-def value_text(value: object) -> str:
+def value_text(value: object, column: object = None) -> str:
+    if column == "levels" and value == math.inf:
+        return "∞"
     if is_number(value):
         return f"{value:.10g}".replace("-", "−")
     return "–" if pd.isna(value) else str(value)
@@ -55,12 +62,13 @@ def value_text(value: object) -> str:
 def values_text(values: pd.Series) -> str:
     """The distinct values: "8, 16", or "8 to 64" where they are many numbers."""
     distinct = values.dropna().unique().tolist()
+    text = partial(value_text, column=values.name)
     if all(map(is_number, distinct)):
         distinct.sort()
         if len(distinct) > LONGEST_LIST:
-            return f"{value_text(distinct[0])} to {value_text(distinct[-1])}"
+            return f"{text(distinct[0])} to {text(distinct[-1])}"
     more = f" and {len(distinct) - LONGEST_LIST} more" if len(distinct) > LONGEST_LIST else ""
-    return ", ".join(map(value_text, distinct[:LONGEST_LIST])) + more
+    return ", ".join(map(text, distinct[:LONGEST_LIST])) + more
 
 
 def describe(rows: pd.DataFrame, columns: Iterable[str]) -> str:
@@ -69,5 +77,6 @@ def describe(rows: pd.DataFrame, columns: Iterable[str]) -> str:
     for column in columns:
         if text := values_text(rows[column]):
             symbol, unit, _ = parameter(column)
-            parts.append(f"{symbol} = {text} {unit}".rstrip())
+            words = text if column == "surface" else "continuous phases" if text == "∞" else None
+            parts.append(words or f"{symbol} = {text} {unit}".rstrip())
     return "; ".join(parts)

@@ -45,7 +45,7 @@ def shared_designs(rows: pd.DataFrame, within: str) -> pd.DataFrame:
 def scores(rows: pd.DataFrame, within: str) -> pd.DataFrame:
     """One row for each group and algorithm: counts and times over all its runs, means over the shared designs."""
     by = [within, "rank"]
-    at_best = rows.loss_db <= TIE_DB
+    at_best = (rows.loss_db <= TIE_DB) & ~rows.without_surface
     unproved = rows.best_dbm.notna() & ~rows.proved
     counts = {
         "runs": rows.ran,
@@ -83,9 +83,14 @@ def effort_to_proof(rows: pd.DataFrame, column: str, by: list[str]) -> pd.DataFr
     )
 
 
+def cut_at_zero(low_db: pd.Series, mean_db: pd.Series) -> pd.Series:
+    """The low end of a loss's interval. Only a negative mean, which needs a design without the surface, is left."""
+    return low_db.where(mean_db < 0, low_db.clip(lower=0))
+
+
 def any_loss(rows: pd.DataFrame) -> bool:
     """Whether a figure of losses would show anything but zeros."""
-    return bool((rows.loss_db > TIE_DB).any() or rows.loss_upper_db.between(TIE_DB, np.inf, "neither").any())
+    return bool((rows.loss_db.abs() > TIE_DB).any() or rows.loss_upper_db.between(TIE_DB, np.inf, "neither").any())
 
 
 def near_enough_db(rows: pd.DataFrame) -> float:
@@ -96,7 +101,7 @@ def near_enough_db(rows: pd.DataFrame) -> float:
 
 def time_ratios(rows: pd.DataFrame, near_db: float) -> pd.Series:
     """Each run's time over that of the fastest success on its instance; NaN where it is not a success."""
-    seconds = rows.seconds.clip(lower=1e-9).where(rows.loss_db <= near_db)
+    seconds = rows.seconds.clip(lower=1e-9).where((rows.loss_db <= near_db) & ~rows.without_surface)
     return seconds / seconds.groupby(rows.case).transform("min")
 
 

@@ -16,6 +16,7 @@ from reports.analysis.curves import find_sweeps
 from reports.analysis.line_ups import comparisons
 from reports.analysis.parameters import varying_columns
 from reports.figures import pooled
+from reports.figures.bits import bit_plots
 from reports.figures.canvas import Plot
 from reports.figures.closing import closing_plots
 from reports.figures.effort import proof_plots, time_plots
@@ -44,6 +45,7 @@ def all_plots(rows: pd.DataFrame, traces: pd.DataFrame) -> Iterator[tuple[str, P
         return
     styles, varying = styles_of(rows), varying_columns(rows)
     sweeps, pools = find_sweeps(rows), comparisons(rows)
+    yield from (("bits", plot) for plot in bit_plots(rows))
     for sweep in sweeps:
         yield from (("power", plot) for plot in sweep_plots(sweep, styles))
     if not sweeps:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reports.analysis.parameters import describe
-from reports.analysis.statistics import any_loss, near_enough_db, scores, time_ratios
+from reports.analysis.statistics import any_loss, cut_at_zero, near_enough_db, scores, time_ratios
 from reports.analysis.wording import count
 from reports.figures.canvas import Canvas, Plot, literal
 from reports.figures.style import Style
@@ -98,11 +98,12 @@ def loss_against_time(rows: pd.DataFrame, varying: list[str], styles: dict[str, 
     if len(table) < 2 or not any_loss(rows):
         return
     canvas = Canvas("Median run time (s)", f"Mean loss against {_against(rows)} (dB)")
+    table = table.assign(low=cut_at_zero(table.mean_loss_db - table.margin_loss_db, table.mean_loss_db))
     for row in table.itertuples():
         style, x, loss = styles[row.algorithm], [row.median_seconds], row.mean_loss_db
         look: dict[str, Any] = style.line(linestyle="none", markersize=6, zorder=3)
         canvas.line(x, [loss], literal(style.name), **look)
-        canvas.bars(x, [max(loss - row.margin_loss_db, 0)], [loss + row.margin_loss_db], style.color)
+        canvas.bars(x, [row.low], [loss + row.margin_loss_db], style.color)
     for row in table[table.mean_loss_db < table.mean_loss_upper_db.replace(np.inf, np.nan)].itertuples():
         color = styles[row.algorithm].color
         canvas.axes.vlines(row.median_seconds, row.mean_loss_db, row.mean_loss_upper_db, color, alpha=0.25, lw=7)

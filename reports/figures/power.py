@@ -7,7 +7,7 @@ import pandas as pd
 
 from reports.analysis.curves import Curves
 from reports.analysis.parameters import describe, parameter, values_text
-from reports.analysis.statistics import any_loss, mean_with_margin, shared_designs
+from reports.analysis.statistics import any_loss, cut_at_zero, mean_with_margin, shared_designs
 from reports.analysis.wording import count, listed, span
 from reports.figures.canvas import Plot
 from reports.figures.style import Style
@@ -48,7 +48,8 @@ def _power_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) -
     canvas.band(_means(shared, "bound_dbm"), _means(shared, "best_dbm"), BAND_LABEL)
     continuous, no_surface = _means(shared, "continuous_dbm"), _means(shared, "no_surface_dbm")
     canvas.reference(continuous, "Continuous-phase bound", color="0.25", linestyle=(0, (6, 2)), linewidth=0.6)
-    canvas.reference(no_surface, "No surface", color="0.45", linestyle=(0, (8, 2, 1, 2)))
+    if not shared.without_surface.any():  # or it has a curve already
+        canvas.reference(no_surface, "No surface", color="0.45", linestyle=(0, (8, 2, 1, 2)))
     sentences = [f"{sweep.constants}.", _averaging(shared, "dBm values (not of watts)"), _proof(sweep, shared)]
     if np.isinf(no_surface).any():
         sentences.append("The power with no surface is left out where some draw cannot meet the targets without one.")
@@ -59,7 +60,7 @@ def _loss_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) ->
     against = "the optimum" if shared.proved.all() else "the best known"
     canvas = SweepCanvas(sweep, f"Mean loss against {against} (dB)", styles)
     losses = _with_bars(shared, "loss_db")
-    canvas.algorithms(losses.assign(low=losses.low.clip(lower=0)))
+    canvas.algorithms(losses.assign(low=cut_at_zero(losses.low, losses.value)))
     gap = _means(shared, "bound_dbm") - _means(shared, "best_dbm")
     canvas.band(gap, gap * 0, BAND_LABEL)
     sentences = [

@@ -1,5 +1,6 @@
 """A canvas whose x axis is a swept parameter."""
 
+import textwrap
 from collections.abc import Iterator
 from itertools import cycle
 from typing import Any
@@ -37,7 +38,7 @@ class SweepCanvas(Canvas):
         self.numeric = bool(values.map(is_number).all()) and bool(np.isfinite(values.astype(float)).all())
         self.ticks = sorted(values.unique()) if self.numeric else list(values.unique())
         self.x = values.astype(float) if self.numeric else values.map(self.ticks.index)
-        self.levels = points.levels if sweep.has_level_curves else points.levels * 0
+        self.levels = points.levels if sweep.has_level_curves else pd.Series(0, points.index)
 
     def curves(self, table: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame]]:
         """The table for each number of levels, in the order of a new column `x`."""
@@ -54,7 +55,8 @@ class SweepCanvas(Canvas):
             style = self.styles[labels[rank]]
             for levels, curve in self.curves(own.droplevel("rank")):
                 symbol = "$L$" if style.name.isascii() else "L"  # mathtext has no fallback fonts
-                label = literal(style.name) + (f", {symbol} = {levels:g}" if self.sweep.has_level_curves else "")
+                surface = "continuous" if levels == np.inf else f"{symbol} = {levels:g}"
+                label = literal(style.name) + (f", {surface}" if self.sweep.has_level_curves else "")
                 self.line(curve.x, curve.value, label, **style.line(zorder=3, **fills[levels], **self._joins()))
                 curve = curve[np.isfinite(curve.value)]
                 self.bars(curve.x, curve.low, curve.high, style.color)
@@ -82,19 +84,28 @@ class SweepCanvas(Canvas):
                 self.explain_shading(label)
 
     def _joins(self) -> dict[str, Any]:
-        return {} if self.numeric else {"linestyle": "none"}
+        return {} if self.numeric or self.sweep.column == "levels" else {"linestyle": "none"}
 
     def lay_out(self) -> None:
         self._place_ticks()
         super().lay_out()
 
-    def _place_ticks(self) -> None:
-        labels = [value_text(tick) for tick in self.ticks]
-        if not self.numeric:
+    def _name_ticks(self, labels: list[str]) -> None:
+        if self.sweep.column == "surface":  # these differ in the middle, so they are wrapped and not cut
+            lines = [textwrap.wrap(label, 10 if len(labels) <= 5 else 28, break_long_words=False) for label in labels]
+            texts = ["\n".join(map(literal, own)) for own in lines]
+            slanted = len(labels) > 5
+        else:
             short = [label if len(label) <= 20 else f"{label[:8]}…{label[-11:]}" for label in labels]
-            slant = {"rotation": 35, "ha": "right"} if len(short) * max(map(len, short)) > 48 else {}
-            self.axes.set_xticks(range(len(short)), map(literal, short), **slant)  # type: ignore[arg-type]
-            self.axes.set_xlim(-0.5, len(short) - 0.5)
+            texts, slanted = list(map(literal, short)), len(short) * max(map(len, short)) > 48
+        slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if slanted else {}
+        self.axes.set_xticks(range(len(texts)), texts, **slant)
+        self.axes.set_xlim(-0.5, len(texts) - 0.5)
+
+    def _place_ticks(self) -> None:
+        labels = [value_text(tick, self.sweep.column) for tick in self.ticks]
+        if not self.numeric:
+            self._name_ticks(labels)
             return
         places = np.array(self.ticks, float)
         if len(places) > 2 and 0 < 8 * places[0] <= places[-1] and places[-1] >= 2 * places[-2]:

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from reports.analysis.bits import grid_costs, other_columns
 from reports.analysis.line_ups import by_line_up
 from reports.analysis.losses import TIE_DB, dbm
 from reports.analysis.names import display_names
 from reports.analysis.parameters import describe, parameter, point_columns, value_text, varying_columns
 from reports.analysis.statistics import effort_to_proof, mean_with_margin, paired, scores, shared_designs
+from reports.analysis.surfaces import is_plain_grid
 from reports.analysis.wording import DASH, between, decibels, duration, runs_of, share, three_digits, with_margin
 from reports.tables.summary import NOTE, summary_text, summary_values
 
@@ -38,7 +41,7 @@ def all_tables(rows: pd.DataFrame) -> dict[str, Table]:
     """By name; those that the run does not support are left out."""
     if rows.empty:
         return {}
-    makers = [_summary, _paired, _by_point, _proofs] if rows.ran.any() else []
+    makers = [_summary, _bits, _paired, _by_point, _proofs] if rows.ran.any() else []
     tables = [make(rows) for make in makers] + [_failures(rows), _skipped(rows)]
     return {table.name: table for table in tables if table is not None}
 
@@ -49,8 +52,41 @@ def _summary(rows: pd.DataFrame) -> Table:
     return Table("summary", "Loss against the optimum", NOTE, text, values)
 
 
+def _bits(rows: pd.DataFrame) -> Table | None:
+    if (values := grid_costs(rows)).empty:
+        return None
+    varying = [name for name in other_columns(rows) if name in varying_columns(rows)]
+    # A guarantee must not gain from rounding.
+    least, most = np.floor(values.mean_least_db * 100 + 1e-6) / 100, np.ceil(values.mean_most_db * 100 - 1e-6) / 100
+    text = _point_text(values, [*varying, "levels"]).assign(
+        **{
+            "Bits": np.log2(values.levels).map("{:.3g}".format),
+            "Mean cost (dB)": list(map(with_margin, values.mean_cost_db, values.margin_db)),
+            "Certified range (dB)": list(map(between, least, most)),
+            "Grid's optimum proved": list(map(share, values.optimum_proved, values.draws_in_means)),
+            "Draws in means": list(map(share, values.draws_in_means, values.draws)),
+        }
+    )
+    caption = (
+        "The cost is the best design with L levels over the best with any phases, on the same channel: a mean of "
+        "decibels, with its 95% interval. The mean ratio of the two optima on these draws lies in the certified "
+        "range: from the grid's bound over the best design, to the grid's design over the continuous bound."
+    )
+    return Table("bits", "What each bit costs", caption, text, values.drop(columns="setup"), len(varying) + 1)
+
+
+def _paired_by_surface(rows: pd.DataFrame) -> pd.DataFrame:
+    """With a `block` that names the surface, where there are several."""
+    if rows.pool.nunique() == 1:
+        return paired(rows)
+    varying = varying_columns(rows)
+    parts = {describe(own, varying): paired(own) for _, own in rows.groupby("pool")}
+    blocks = [part.assign(block=title) for title, part in parts.items() if not part.empty]
+    return pd.concat(blocks, ignore_index=True) if blocks else pd.DataFrame()
+
+
 def _paired(rows: pd.DataFrame) -> Table | None:
-    values, names = paired(rows), display_names(rows)
+    values, names = _paired_by_surface(rows), display_names(rows)
     if values.empty:
         return None
     text = pd.DataFrame(
@@ -71,6 +107,7 @@ def _paired(rows: pd.DataFrame) -> Table | None:
         f"difference of their powers in decibels where both have a design, with its 95% interval; a tie is within "
         f"{TIE_DB} dB." + (" The last columns count who has a design elsewhere." if text.shape[1] > 7 else "")
     )
+    text = text.set_axis(values.block.tolist()) if "block" in values else text
     return Table("paired", "Paired comparisons", caption, text.astype(str), values, word_columns=2)
 
 
@@ -78,7 +115,7 @@ def _point_text(values: pd.DataFrame, varying: list[str]) -> pd.DataFrame:
     headings = {name: parameter(name) for name in varying}
     return pd.DataFrame(
         {
-            f"{symbol} ({unit})" if unit else symbol: values[name].map(value_text)
+            f"{symbol} ({unit})" if unit else symbol: [value_text(value, name) for value in values[name]]
             for name, (symbol, unit, _) in headings.items()
         },
         values.index,
@@ -165,6 +202,9 @@ def _failures(rows: pd.DataFrame) -> Table | None:
 
 
 def _skipped(rows: pd.DataFrame) -> Table | None:
+    if not is_plain_grid(rows[rows.status == "skipped"]).all():
+        caption = "These algorithms do not serve the surface, or could not finish. They are in no statistic there."
+        return _reasons(rows, "skipped", "skipped", "Skipped", caption)
     caption = "These algorithms said at once that they could not finish, and are in no statistic there."
     return _reasons(rows, "skipped", "skipped", "Skipped as out of reach", caption)
 

@@ -5,7 +5,7 @@ import pandas as pd
 from reports.analysis.line_ups import by_line_up
 from reports.analysis.losses import with_losses
 from reports.analysis.parameters import describe, varying_columns
-from reports.analysis.statistics import scores
+from reports.analysis.statistics import cut_at_zero, scores
 from reports.analysis.wording import DASH, between, count, duration, share
 
 NOTE = (
@@ -23,15 +23,15 @@ def summary_table(results: pd.DataFrame) -> pd.DataFrame:
 def summary_values(rows: pd.DataFrame) -> pd.DataFrame:
     """Scores in blocks, the largest first. A block holds the instances on which the same algorithms ran.
 
-    Points proved throughout are apart from the rest. Draws of one point are never parted by whether they were
-    proved, which would pick out the easy ones.
+    Each surface has its own blocks, and points proved throughout are apart from the rest. Draws of one point are
+    never parted by whether they were proved, which would pick out the easy ones.
     """
     varying = varying_columns(rows)
     rows = by_line_up(rows)
     if rows.empty:
         return pd.DataFrame()
     settled = (rows.proved | rows.infeasible).groupby([rows.line_up, rows.point]).transform("all")
-    block = rows.groupby([rows.line_up, settled], sort=False).ngroup()
+    block = rows.groupby([rows.pool, rows.line_up, settled], sort=False).ngroup()
     order = block.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
     rows = rows.assign(block=block.map(pd.Series(range(len(order)), order)))
     table = scores(rows, "block").drop(columns=["skipped", "mean_power_dbm", "margin_power_db", "mean_power_w"])
@@ -61,7 +61,7 @@ def _title(rows: pd.DataFrame, varying: list[str], in_means: int) -> str:
 def summary_text(values: pd.DataFrame) -> pd.DataFrame:
     if values.empty:
         return pd.DataFrame(columns=["Algorithm"])
-    low = (values.mean_loss_db - values.margin_loss_db).clip(lower=0)
+    low = cut_at_zero(values.mean_loss_db - values.margin_loss_db, values.mean_loss_db)
     high = values.mean_loss_upper_db + values.margin_loss_upper_db
     text = pd.DataFrame(
         {
