@@ -15,6 +15,7 @@ import pytest
 import irsbench
 from bench.__main__ import main
 from bench.config import compose_sweep
+from bench.execution.task import run_task
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -73,6 +74,19 @@ def test_your_algorithm(follow):
         assert theirs.status.tolist() == ["feasible"] * count
         assert results.drop(theirs.index).status.tolist() == ["optimal"] * 3
         assert label in Path(folder, "report.html").read_text(encoding="utf-8")
+
+
+def test_surfaces(follow, monkeypatch):
+    # Workers and figures are slow to start, and have their own tests.
+    monkeypatch.setattr("bench.execution.local.run_in_workers", lambda tasks, *_: ((t, run_task(t)) for t in tasks))
+    monkeypatch.setattr("bench.cli.report.write_report", lambda data, out: out / "report.html")
+    _, _, ideal, best, _, rounded, _ = follow("surfaces.md")
+    quoted = re.search(r"```text\n(draw.*?)```", (ROOT / "docs/surfaces.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert ideal.endswith(quoted[1])
+    optima = re.findall(r"power +(\S+) W", best)
+    assert len(optima) == 3 and all(re.findall(r"optimum +(\S+) W", each) == optima for each in (ideal, rounded))
+    bits = irsbench.read_run("runs/bits")
+    assert len(bits) == 8 and set(bits.status) <= {"optimal", "feasible"}
 
 
 def test_scenarios(follow):
