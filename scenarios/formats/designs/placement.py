@@ -98,7 +98,7 @@ def _on_circle(values: np.ndarray, unit: Unit, reading: _Reading) -> Placement:
         fault = "is 0, which has no angle" if values[at] == 0 else "is NaN, infinite or too large"
         raise OffGrid(f"{numbered('element', at)} {fault}")
     if moved.any() and not reading.round_to_state:
-        at, more = int(moved.argmax()), int(moved.sum()) - 1
+        at, more = moved.argmax(), int(moved.sum()) - 1
         faults = [f"{numbered('element', at)} has modulus {abs(values[at]):.6g}, not 1"]
         faults += [f"and {more} more element{'s' * (more > 1)}"] * (more > 0)
         faults += [f"{reading.round_option} keeps each angle, with modulus 1"] * bool(reading.round_option)

@@ -31,7 +31,7 @@ def wording(unit: Unit, surface: Surface) -> str:
     return _WORDING[unit].replace("level", "state") if surface.kind == "table" else _WORDING[unit]
 
 
-def numbered(noun: str, index: int) -> str:
+def numbered(noun: str, index: int | np.integer) -> str:
     """`element 2 (the 3rd)`, which reads right in Python and in MATLAB."""
     count = index + 1
     ending = "th" if count % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(count % 10, "th")
