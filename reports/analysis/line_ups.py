@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 MOST_COMPARISONS = 3
-MOST_SURFACES = 3
+MOST_SURFACES = 4
 
 
 def _line_ups(rows: pd.DataFrame) -> Iterator[tuple[np.ndarray, np.ndarray]]:

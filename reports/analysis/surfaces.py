@@ -17,12 +17,12 @@ def is_plain_grid(rows: pd.DataFrame) -> pd.Series:
 
 
 def pool_numbers(rows: pd.DataFrame) -> pd.Series:
-    """0 for all plain grids, 1 for continuous phases, and a higher number for each other surface.
+    """A number for each surface. A run that has only plain grids is one pool, in which L is a size like any other.
 
     Two tables can have the same description, so they also count as different where any key of the scenario does.
     """
-    pools = is_continuous(rows).astype(int)
-    if "surface" not in rows:
-        return pools
-    keys = ["surface", *(name for name in rows if name.partition(".")[0] == "scenario")]
-    return pools.where(is_plain_grid(rows) | is_continuous(rows), 2 + rows.groupby(keys, dropna=False).ngroup())
+    if (plain := is_plain_grid(rows)).all():
+        return pd.Series(0, rows.index)
+    has_table = ~(plain | is_continuous(rows))
+    keys = [rows[name].where(has_table) for name in rows if name.partition(".")[0] in ("surface", "scenario")]
+    return rows.groupby([rows.levels, has_table, *keys], dropna=False).ngroup()

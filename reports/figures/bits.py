@@ -42,7 +42,7 @@ def _bit_plot(costs: pd.DataFrame, place: str) -> Plot:
         sentences.append("A certified bound for continuous phases is lacking; add bnb to the run to get one.")
     if left_out := costs.draws.max() - draws:
         sentences.append(f"Left out, because not every surface has a design: {count(left_out, 'draw')}.")
-    sentences.append("The dashed line is the rule for one user and many elements: −20 log₁₀(sin(π/L) / (π/L)).")
+    sentences.append("The dashed line is for one user, many elements and no direct link: −20 log₁₀(sin(π/L) / (π/L)).")
     fine = np.linspace(bits.min() - 0.1, bits.max() + 0.1, 60)
     rule = -20 * np.log10(np.sinc(2.0**-fine))
     canvas.line(fine, rule, "One user, large $N$", color="0.25", linestyle=(0, (6, 2)), linewidth=0.6)

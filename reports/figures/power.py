@@ -8,6 +8,7 @@ import pandas as pd
 from reports.analysis.curves import Curves
 from reports.analysis.parameters import describe, parameter, values_text
 from reports.analysis.statistics import any_loss, cut_at_zero, mean_with_margin, shared_designs
+from reports.analysis.surfaces import is_continuous
 from reports.analysis.wording import count, listed, span
 from reports.figures.canvas import Plot
 from reports.figures.style import Style
@@ -47,7 +48,8 @@ def _power_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) -
     canvas.algorithms(_with_bars(shared, "power_dbm"))
     canvas.band(_means(shared, "bound_dbm"), _means(shared, "best_dbm"), BAND_LABEL)
     continuous, no_surface = _means(shared, "continuous_dbm"), _means(shared, "no_surface_dbm")
-    canvas.reference(continuous, "Continuous-phase bound", color="0.25", linestyle=(0, (6, 2)), linewidth=0.6)
+    if sweep.column not in ("levels", "surface") or not is_continuous(shared).any():  # or they are a point here
+        canvas.reference(continuous, "Continuous-phase bound", color="0.25", linestyle=(0, (6, 2)), linewidth=0.6)
     if not shared.without_surface.any():  # or it has a curve already
         canvas.reference(no_surface, "No surface", color="0.45", linestyle=(0, (8, 2, 1, 2)))
     sentences = [f"{sweep.constants}.", _averaging(shared, "dBm values (not of watts)"), _proof(sweep, shared)]

@@ -84,6 +84,12 @@ def test_different_surfaces_are_never_pooled(failing_elements):
     assert summary_table(failing_elements).index[-1].startswith("a table of 4 states; failed_share = 0.2:")
 
 
+def test_grids_are_apart_too_beside_continuous_phases():
+    results = pd.DataFrame([row(2, 14), row(4, 11), row(np.inf, 10)])
+    assert [title.split(":")[0] for title in summary_table(results).index] == ["L = 2", "L = 4", "continuous phases"]
+    assert len(summary_table(results[:2])) == 1
+
+
 def test_a_key_that_changes_the_surface_is_one_sweep(failing_elements):
     assert [(each.column, each.length) for each in find_sweeps(with_losses(failing_elements))] == [
         ("scenario.failed_share", 3)
