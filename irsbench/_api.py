@@ -44,7 +44,8 @@ def make_problem(*, seed: int = 0, draw: int = 0, **parameters: Any) -> Problem:
     known = inspect.signature(ChannelModel).parameters
     for key in parameters.keys() - known.keys():
         raise InputError(f"the scenario has no key {key}{suggestion(key, known)}; its keys are {', '.join(known)}")
-    model = ChannelModel(**parameters | {"states": given_states(parameters.get("states"))})
+    parameters["states"] = given_states(parameters.get("states"))
+    model = ChannelModel(**parameters)
     for doubt in model.surface.doubts():
         warnings.warn(doubt, stacklevel=2)
     return model.problem(seed, draw)

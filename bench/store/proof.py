@@ -58,7 +58,7 @@ class Proof:
 
     def add(self, record: Record) -> None:
         self._check_is_ours(record)
-        if "least_power_w" in record and (setting := tuple(record.get("phases", record.get("angles", ())))):
+        if "least_power_w" in record and (setting := tuple(record.get("phases") or record.get("angles") or ())):
             power_w = max(record["power_w"], record["least_power_w"])
             self._designs[setting] = record["least_power_w"]
             if (power_w, setting) < (self.power_w, self._best or ()):

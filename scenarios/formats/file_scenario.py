@@ -52,7 +52,7 @@ class FileScenario:
             known = ", ".join(SURFACE_KEYS)
             raise InputError(f"there is no key {key}{suggestion(key, SURFACE_KEYS)}; the surface's keys are {known}")
         self.path = Path(path).expanduser()
-        self._surface_keys = surface | {"states": given_states(surface.get("states"))}
+        self._surface_keys: dict[str, Any] = surface | {"states": given_states(surface.get("states"))}
         self._arguments = self.path.absolute(), levels, sinr_db, noise_dbm, group_size
         self._group_size = values.whole("group_size", group_size, 1)
         with located(self.path):

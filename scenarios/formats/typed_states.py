@@ -35,7 +35,8 @@ def _bracket(tokens: Iterator[str], depth: int) -> list[Any]:
     if depth > _DEEPEST:
         raise InputError("states has more than three axes: elements, states and users")
     rows: list[list[Any]] = [[]]
-    separators, previous = set(), "["
+    separators: set[bool] = set()  # whether each was a comma
+    previous = "["
     for token in tokens:
         if token == "]":
             if len(separators) > 1:  # "0.5 -0.5i, 1" is three numbers in MATLAB, and two in Python
