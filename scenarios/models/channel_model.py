@@ -147,7 +147,7 @@ class ChannelModel:
 
     def _check_surface(self) -> None:
         keys = {name: getattr(self, name) for name in SURFACE_KEYS}
-        levels = None if self.levels is None else checked_levels(self.levels)
+        levels: int | float | None = None if self.levels is None else checked_levels(self.levels)
         if self.states is not None:
             keys["states"] = GivenStates.of(self.states)
             levels = None if levels == ChannelModel.levels else levels  # the default gives way

@@ -105,7 +105,7 @@ class SurfaceModel:
         for name, array in self.states.as_read.items() if self.states else ():
             read[name] = array.ravel() if array.ndim == 2 and 1 in array.shape else array  # a row or a column
         if self.states is None and self.given.kind == "offset":
-            read["phase_offset_deg"] = np.ravel(self.phase_offset_deg).real.astype(float)
+            read["phase_offset_deg"] = values.number("phase_offset_deg", self.phase_offset_deg)
         if self.min_amplitude < 1:
             read["amplitude_dip"] = self.min_amplitude, self.amplitude_shift_deg, self.amplitude_exponent
         if self.star:
