@@ -89,7 +89,7 @@ def _armijo_step(
         if time.perf_counter() > deadline:
             break
         moved = point.reflection + length * direction
-        trial = Point.at(terms, moved / np.abs(moved))  # the retraction
+        trial = Point.at(terms, np.exp(1j * np.angle(moved)))  # the retraction, moved/|moved|
         if trial.value < point.value + SUFFICIENT_DECREASE * length * slope:
             return trial
         length /= 2

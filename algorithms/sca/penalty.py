@@ -15,12 +15,12 @@ from scenarios.surface import KINDS
 
 ON_CIRCLE = 1e-3  # the most that a modulus may lack at the end
 LARGEST_PENALTY = 1e6
-MOST_SECONDS = 12.0  # by the cost model: a larger program needs too much memory to compile
+MOST_SECONDS = 20.0  # by the cost model: a larger program needs too much memory to compile
 
 
 def _reserved_seconds(problem: Problem, budget: Budget) -> float:
     """A generous time for compiling the cone program and setting up its solver, which nothing can cut short."""
-    seconds = problem.users * problem.antennas * (4e-5 * problem.elements + 1.3e-3 * problem.users)
+    seconds = problem.users * problem.antennas * (4e-5 * problem.elements + 1.8e-4 * problem.users**2)
     if seconds > MOST_SECONDS:
         raise OutOfReach("the cone program of a step is too large for so many elements and users; try manifold")
     if seconds > max(budget.time_limit, 0.5):
