@@ -11,17 +11,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from algorithms.interface import Algorithm, Budget, Solution
+from algorithms.interface import Algorithm, Budget
 from bench.checking import design_check
-from bench.checking.judge import algorithm_rng, judge, run_checked
+from bench.checking.judge import algorithm_rng, judge_setting, run_checked
 from bench.checking.result import InternalError, Result
 from bench.checking.verdict import KEYWORDS, Verdict, verdict_on
 from scenarios import values
 from scenarios.errors import InputError, suggestion
-from scenarios.formats.designs.grid import Unit, unit_of
+from scenarios.formats.designs.appearance import unit_of
 from scenarios.formats.designs.stored import design_rows, paired
+from scenarios.formats.designs.units import Unit
 from scenarios.formats.file_scenario import FileScenario
 from scenarios.formats.instance_file import write_instance_file
+from scenarios.formats.state_table import given_states
 from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 from scenarios.values import PerUser
@@ -37,48 +39,59 @@ def make_problem(*, seed: int = 0, draw: int = 0, **parameters: Any) -> Problem:
 
     seed, draw: the same two numbers give the same channels as on the command line.
     parameters: the scenario's keys, such as `elements`, `antennas`, `users`, `levels`, `sinr_db` and `direct`.
+        `levels=math.inf` gives continuous phases, and `states` is an array or the path of a measured table.
     """
     known = inspect.signature(ChannelModel).parameters
     for key in parameters.keys() - known.keys():
         raise InputError(f"the scenario has no key {key}{suggestion(key, known)}; its keys are {', '.join(known)}")
-    return ChannelModel(**parameters).problem(seed, draw)
+    parameters["states"] = given_states(parameters.get("states"))
+    model = ChannelModel(**parameters)
+    for doubt in model.surface.doubts():
+        warnings.warn(doubt, stacklevel=2)
+    return model.problem(seed, draw)
 
 
 def load_problem(
     path: FilePath,
     draw: int = 0,
     *,
-    levels: int | None = None,
+    levels: int | float | None = None,
     sinr_db: PerUser | None = None,
     noise_dbm: PerUser | None = None,
     group_size: int = 1,
+    seed: int = 0,
+    **surface: Any,
 ) -> Problem:
     """The `Problem` of one draw of an instance file or a layout file. It warns of signs of a misreading.
 
     draw: counted from 0.
     levels, sinr_db, noise_dbm: replace the file's values; the last two are one number, or one for each user.
     group_size: this many neighbouring elements share one phase.
+    seed: chooses the failed elements, if there are any.
+    surface: the surface's keys, such as `states`, `phase_offset_deg`, `min_amplitude`, `failed_share` and `star`.
     """
-    return _opened(path, levels, sinr_db, noise_dbm, group_size).problem(0, draw)
+    return _opened(path, levels, sinr_db, noise_dbm, group_size, **surface).problem(seed, draw)
 
 
 def load_problems(
     path: FilePath,
     draws: int | None = None,
     *,
-    levels: int | None = None,
+    levels: int | float | None = None,
     sinr_db: PerUser | None = None,
     noise_dbm: PerUser | None = None,
     group_size: int = 1,
+    seed: int = 0,
+    **surface: Any,
 ) -> list[Problem]:
     """A list of the first `draws` of a file, or of all. The other arguments are those of `load_problem`."""
-    scenario = _opened(path, levels, sinr_db, noise_dbm, group_size)
+    scenario = _opened(path, levels, sinr_db, noise_dbm, group_size, **surface)
     count = scenario.draws if draws is None else values.whole("draws", draws, 1, scenario.draws)
-    return [scenario.problem(0, draw) for draw in range(count)]
+    return [scenario.problem(seed, draw) for draw in range(count)]
 
 
 def save_problems(path: FilePath, problems: Problem | Sequence[Problem]) -> None:
-    """Write an instance file, .mat or .npz. Several problems must differ only in their channels."""
+    """Write an instance file, .mat or .npz, with its surface. Several problems must differ only in their channels."""
     if not problems:
         raise InputError("there are no problems to save")
     write_instance_file(Path(path).expanduser(), problems)
@@ -133,9 +146,10 @@ def verify(
 ) -> Verdict:
     """Check a design, compare it with the optimum, and return the `Verdict`.
 
-    phases, angles, reflection: give one of them: N level numbers from 0, N radians, or N complex coefficients.
+    phases, angles, reflection: give one of them: N state numbers from 0, N radians, or N complex coefficients.
+        Where users hear a state differently, as on a STAR surface, `reflection` is (elements, users).
     beamformers: (antennas, users), in √W; without them, the best ones are found.
-    round_to_grid: move each value to the nearest level. A tie is refused.
+    round_to_grid: move each value to the nearest state, or with continuous phases to modulus 1. A tie is refused.
     time_limit, threads: of the search for the optimum.
     conjugate: the design holds conj(v); the beamformers are taken as they are.
 
@@ -147,14 +161,16 @@ def verify(
     if len(given) != 1:
         raise InputError("give exactly one of phases, angles and reflection")
     [(unit, form)] = given
-    rows = design_rows(values.numeric("the design", form), problem.elements, "rows", unit)
+    rows = design_rows(values.numeric("the design", form), problem, "rows", unit)
     if len(rows) != 1:
         raise InputError(f"verify takes one design, not {len(rows)}")
     try:
-        unit_of(rows, problem.levels, unit, None, direct_link=False)
+        unit_of(list(rows), problem, unit, None)
     except InputError as error:
         cause = str(error).partition(";")[0]
-        raise InputError(f"{cause}; give phases from 0, angles in radians, or reflection") from None
+        is_continuous = problem.surface.is_continuous
+        fix = "angles in radians, within one turn" if is_continuous else "phases from 0, angles in radians"
+        raise InputError(f"{cause}; give {fix}, or reflection") from None
     [design] = paired(rows, None if beamformers is None else values.numeric("beamformers", beamformers), problem)
     verdict = verdict_on(problem, design, unit, _budget(time_limit, threads), round_to_grid, conjugate, KEYWORDS)
     if "conjugate" in verdict.notes:  # in fixed words, so that a loop over draws shows it once
@@ -163,13 +179,22 @@ def verify(
     return verdict
 
 
-def least_power_w(problem: Problem, phases: ArrayLike) -> float:
-    """The watts that these N level numbers need with their best beamformers; infinite if none are found."""
+def least_power_w(problem: Problem, phases: ArrayLike | None = None, *, angles: ArrayLike | None = None) -> float:
+    """The watts that a design needs with its best beamformers; infinite if none are found.
+
+    phases: N state numbers from 0.
+    angles: N radians, in place of `phases` where phases are continuous.
+    """
+    is_continuous = problem.surface.is_continuous
+    wanted, unwanted = (angles, phases) if is_continuous else (phases, angles)
+    if wanted is None or unwanted is not None:
+        fix = "angles=, in radians" if is_continuous else "phases, which are state numbers"
+        raise InputError(f"the surface has {problem.surface}, so give only {fix}")
     try:
-        levels = design_check.checked_phases(problem, phases)
+        setting = design_check.checked_phases(problem, wanted)
     except design_check.Refuted as fault:
         raise InputError(str(fault)) from None
-    result = judge(problem, Solution(levels))
+    result = judge_setting(problem, setting)
     if result.internal_error:
         raise InternalError(result.reason)
     return result.power_w or math.inf
@@ -182,8 +207,8 @@ def read_run(folder: FilePath) -> "pd.DataFrame":
     return load_run(Path(folder).expanduser()).results
 
 
-def _opened(path: FilePath, *replacements: Any) -> FileScenario:
-    scenario = FileScenario(path, *replacements)
+def _opened(path: FilePath, *replacements: Any, **surface: Any) -> FileScenario:
+    scenario = FileScenario(path, *replacements, **surface)
     for doubt in scenario.doubts():
         warnings.warn(f"{scenario.path}: {doubt}", stacklevel=3)
     return scenario

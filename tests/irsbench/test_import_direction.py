@@ -8,13 +8,14 @@ import pytest
 ROOT = Path(__file__).parents[2]
 # A room may import only from the layers before its own, in its package and in the packages that it may use.
 LAYERS = {
-    "scenarios": ["errors objective", "limits values", "problem", "models", "formats"],
+    "scenarios": ["errors objective", "limits values", "surface", "problem", "models", "formats"],
     "algorithms": [
-        "interface terms clock kernels tuning",
+        "interface",
+        "terms clock kernels tuning",
         "fixed_phases",
-        "bounds local_search",
+        "bounds local_search rounding",
         "node",
-        "bnb exhaustive ao_sdr random_phases command",
+        "bnb exhaustive ao_sdr manifold sca no_surface random_phases command",
         "gbd",
     ],
     "reports": ["data doubts analysis", "figures tables overview", "page"],
