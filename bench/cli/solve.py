@@ -48,6 +48,7 @@ def summary(task: Task, result: Result, is_first: bool = False) -> str:
         "angles (rad)": None if result.angles is None else " ".join(f"{angle:.4f}" for angle in result.angles),
         "reason": result.reason,
         "note": result.notes.get("conjugate"),
+        "surface": "left out; this is the direct link alone" if "without_surface" in result.notes else None,
     }
     stop = {None: "", "time_limit": ", stopped by the time limit", "interrupt": ", interrupted"}
     took = "" if result.seconds is None else f" ({result.seconds:.3g} s{stop.get(result.stopped_by, '')})"

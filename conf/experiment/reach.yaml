@@ -8,10 +8,10 @@ common:
 blocks:
   - {algorithm: bnb, scenario.levels: 2, scenario.elements: "24,32,48,64,80"}
   - {algorithm: bnb, scenario.levels: 3, scenario.elements: 24}
-  - {algorithm: bnb, scenario.levels: 4, scenario.elements: "12,16,24,32,40"}
+  - {algorithm: bnb, scenario.levels: 4, scenario.elements: "12,16,24,32"}
   - {algorithm: bnb, scenario.levels: 8, scenario.elements: 12}
   - {algorithm: exhaustive, scenario.levels: 2, scenario.elements: 24}
   - {algorithm: exhaustive, scenario.levels: 4, scenario.elements: 12}
   - {algorithm: gbd, algorithm.master: "cpsat,scip", scenario.levels: 2, scenario.elements: 24}
   - {algorithm: gbd, algorithm.master: "cpsat,scip", scenario.levels: 4, scenario.elements: "12,16"}
-  - {algorithm: bnb, time_limit: 5, draws: 3, scenario.levels: 4, scenario.elements: "64,128,256,1024"}
+  - {algorithm: bnb, time_limit: 5, draws: 3, scenario.levels: 4, scenario.elements: "128,256,1024"}

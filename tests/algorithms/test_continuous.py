@@ -52,8 +52,8 @@ def test_a_nodes_bound_holds_within_its_arcs_and_rests_on_them():
     search = Search(Terms.of(problem), Budget(math.inf), rng, audit=1)
     assert search.start()
     search.search_tree(search.new_tree(frontier_nodes=100), top_only=True)
-    assert len(proofs := list(search.audit)) > 20
-    weaker = 0
+    proofs, weaker = list(search.audit), 0
+    assert len(proofs) > 20
     for phases, bound_w, certificate in proofs[:: len(proofs) // 20]:
         middles, half_widths = certificate["arcs"].T
         v = np.exp(1j * (middles + half_widths * rng.uniform(-1.5, 1.5, (100, 5)).clip(-1, 1)))
