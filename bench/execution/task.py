@@ -82,7 +82,11 @@ def _solve_once(task: Task, on_start: Callable[[], None]) -> Result:
             note.cancel()
         on_start()
 
-    return run_checked(algorithm, task.problem, task.budget, algorithm_rng(task.seed, task.draw), start)
+    try:
+        return run_checked(algorithm, task.problem, task.budget, algorithm_rng(task.seed, task.draw), start)
+    finally:
+        if note is not None:  # an algorithm that is skipped never starts
+            note.cancel()
 
 
 @functools.cache
