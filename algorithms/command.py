@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from scenarios.formats.designs.file import read_designs
 from scenarios.formats.designs.placement import conjugate_placement, place
 from scenarios.formats.designs.units import OffGrid, Unit
 from scenarios.formats.instance_file import write_instance_file
+from scenarios.objective import MIN_POWER, OBJECTIVES
 from scenarios.problem import Problem
 from scenarios.surface import KINDS
 
@@ -37,7 +38,8 @@ class Command:
 
     The two files' paths are in the environment, as IRSBENCH_INSTANCE and IRSBENCH_DESIGN, and replace
     `{instance}` and `{design}` in the arguments. Beside the design, its file may give `seconds` and `lower_bound_w`.
-    surfaces: the kinds of surface that the program serves; it is not started on the others.
+    Under a budget that is `bound`.
+    surfaces, objectives: those that the program serves; it is not started on the others.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class Command:
         design_format: str = "mat",
         startup_s: float = 60.0,
         surfaces: str | Sequence[str] = ("grid",),
+        objectives: str | Sequence[str] = (MIN_POWER.name,),
     ) -> None:
         if isinstance(program, str) or not isinstance(program, Sequence) or not program:
             raise InputError('program must be a list of arguments, as in "algorithm.program=[octave,my_design.m]"')
@@ -56,8 +59,8 @@ class Command:
             raise InputError(f"the program {self.program[0]} was not found, or may not be run; give its full path")
         self.design_format = values.one_of("design_format", design_format, _FORMATS)
         self.startup_s = values.number("startup_s", startup_s, 0)
-        kinds = surfaces if isinstance(surfaces, Sequence) and not isinstance(surfaces, str) else [surfaces]
-        self.surfaces = tuple(values.one_of("each of surfaces", kind, KINDS) for kind in kinds)
+        self.surfaces = _some_of("surfaces", surfaces, KINDS)
+        self.objectives = _some_of("objectives", objectives, OBJECTIVES)
 
     @property
     def startup_allowance(self) -> float:
@@ -80,6 +83,7 @@ class Command:
             instance, design = Path(folder, "instance.mat"), Path(folder, f"design.{self.design_format}")
             given = {"time_limit": budget.time_limit, "threads": budget.threads, "seed": int(rng.integers(2**31))}
             shared: dict[str, object] = {name: float(value) for name, value in given.items()}
+            shared["objective"] = problem.objective
             if problem.d is None:
                 shared["d"] = np.zeros((problem.users, problem.antennas))
             if problem.surface.kind == "grid":  # so that one formula serves every grid
@@ -111,6 +115,11 @@ class Command:
             raise ProgramFailed(f"the program wrote no design to the file in IRSBENCH_DESIGN{_last_output(log)}")
 
 
+def _some_of(name: str, given: str | Sequence[str], allowed: Collection[str]) -> tuple[str, ...]:
+    words = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    return tuple(values.one_of(f"each of {name}", word, allowed) for word in words)
+
+
 def _solution(path: Path, problem: Problem, elapsed_s: float) -> Solution:
     found = read_designs(path, problem)
     if len(found.designs) != 1:
@@ -125,6 +134,7 @@ def _solution(path: Path, problem: Problem, elapsed_s: float) -> Solution:
         beamformers=design.beamformers,
         lower_bound_w=found.reported.get("lower_bound_w"),
         seconds=seconds,
+        bound=found.reported.get("bound") if OBJECTIVES[problem.objective].has_budget else None,
     )
 
 

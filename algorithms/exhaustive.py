@@ -3,12 +3,17 @@
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
+from algorithms.fixed_phases import aims
+from algorithms.fixed_phases.aims import Aim, MaxMin
+from algorithms.fixed_phases.balanced_enumeration import EveryBalancedSetting
 from algorithms.fixed_phases.enumeration import LANES, EverySetting
 from algorithms.interface import Budget, OutOfReach, Solution
 from algorithms.terms import Terms
+from scenarios.objective import MAX_MIN_SINR, MIN_POWER
 from scenarios.problem import Problem
 
 _SLICE_SECONDS = 0.02
@@ -18,18 +23,27 @@ class Exhaustive:
     """Try every setting. Raises OutOfReach at once where that would take longer than the time limit."""
 
     surfaces = ("grid", "offset", "table")
+    objectives = (MIN_POWER.name, MAX_MIN_SINR.name)
 
     def warm_up(self, problem: Problem) -> None:
+        aims.warm_up(problem.objective)
         EverySetting(Terms.tiny(), 1).advance(1)
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
-        terms, deadline = Terms.of(problem), time.perf_counter() + budget.time_limit
-        search, count, best_rate, slices = EverySetting(terms, budget.threads), LANES, 0.0, 0
+        aim, deadline = Aim.of(problem), time.perf_counter() + budget.time_limit
+        terms, count, best_rate, slices = aim.terms, LANES, 0.0, 0
+        search: EverySetting | EveryBalancedSetting
+        if not isinstance(aim, MaxMin):
+            search = EverySetting(terms, budget.threads)
+        elif terms.row_sizes.all():
+            search = EveryBalancedSetting(aim, budget.threads)
+        else:  # a user has no channel
+            return Solution(bound=-math.inf)
         try:
             with ThreadPoolExecutor(budget.threads) as pool:
                 while search.done < search.total:
                     if (start := time.perf_counter()) > deadline:
-                        return _solution(terms, search, "time_limit")
+                        return _solution(aim, search, "time_limit")
                     search.advance(count, pool.map)
                     seconds = time.perf_counter() - start
                     best_rate = max(best_rate, budget.threads * count / seconds)
@@ -39,17 +53,22 @@ class Exhaustive:
                     elif (slices := slices + 1) == 4 and search.total > best_rate * budget.time_limit:
                         raise OutOfReach(_estimate(terms, best_rate, budget))
         except KeyboardInterrupt:
-            return _solution(terms, search, "interrupt")
-        return _solution(terms, search, None)
+            return _solution(aim, search, "interrupt")
+        return _solution(aim, search, None)
 
 
-def _solution(terms: Terms, search: EverySetting, stopped_by: str | None) -> Solution:
-    return Solution(
+def _solution(aim: Aim, search: EverySetting | EveryBalancedSetting, stopped_by: str | None) -> Solution:
+    terms, bound = aim.terms, search.lower_bound
+    solution = Solution(
         phases=terms.phases(search.setting) if search.power < np.inf else None,
-        lower_bound_w=None if search.lower_bound is None else terms.watts(search.lower_bound),
         counters={"configurations": search.done},
         stopped_by=stopped_by,
     )
+    if bound is None:
+        return solution
+    if isinstance(aim, MaxMin):
+        return replace(solution, bound=aim.value(bound))
+    return replace(solution, lower_bound_w=terms.watts(bound))
 
 
 def _estimate(terms: Terms, rate: float, budget: Budget) -> str:

@@ -18,7 +18,10 @@ class Budget:
 
 
 class TracePoint(NamedTuple):
-    """Both bounds at one moment; `power_w` is infinite while there is no design."""
+    """Both bounds at one moment; `power_w` is infinite while there is no design.
+
+    For another objective the two hold its bound and its value, in its own unit.
+    """
 
     seconds: float
     lower_bound_w: float
@@ -48,6 +51,7 @@ class Solution:
     audit: proofs of some nodes of a search. The harness checks each, and one that does not hold fails the result.
     angles: (elements,) in radians, in place of `phases` where phases are continuous.
     without_surface: the beamformers are for the direct link alone. Such a design has no phases and proves nothing.
+    bound: for max_min_sinr or sum_rate, no design has a higher value. For the least power it is `lower_bound_w`.
     """
 
     phases: IntArray | None = None
@@ -62,6 +66,7 @@ class Solution:
     audit: Iterable[NodeProof] | None = None
     angles: RealArray | None = None
     without_surface: bool = False
+    bound: float | None = None
 
 
 def design_fields(setting: np.ndarray | None, is_continuous: bool) -> dict[str, Any]:
@@ -74,7 +79,8 @@ class Algorithm(Protocol):
 
     It may also have `warm_up(problem)`, which the harness calls before it starts the clock, and `surfaces`: the
     kinds of surface that it serves, of "grid", "offset", "table" and "continuous". Without that it serves "grid"
-    alone, and is `skipped` on the others.
+    alone, and is `skipped` on the others. Likewise `objectives`, of "min_power", "max_min_sinr" and "sum_rate".
+    Without that it serves "min_power" alone.
     """
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution: ...

@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.fixed_phases import aims
+from algorithms.fixed_phases.aims import Aim
 from algorithms.fixed_phases.beamforming import beamforming_at, solving_seconds
 from algorithms.interface import Budget, Solution
-from algorithms.local_search.descent import log_power_and_gradient
+from algorithms.local_search.descent import log_cost_and_gradient
 from algorithms.rounding.baseline import Iterate, design_at, random_design, solve_and_round
-from algorithms.terms import ContinuousTerms, Terms
+from algorithms.terms import Terms
 from scenarios import values
+from scenarios.objective import OBJECTIVES
 from scenarios.problem import ComplexArray, Problem
 from scenarios.surface import KINDS
 
@@ -20,15 +23,15 @@ MOST_HALVINGS = 30
 
 
 class Point(NamedTuple):
-    """v, log P with the best beamformers, and its Riemannian gradient."""
+    """v, the logarithm of the cost with the best beamformers, and its Riemannian gradient."""
 
     reflection: ComplexArray
     value: float
     gradient: ComplexArray
 
     @classmethod
-    def at(cls, terms: ContinuousTerms, reflection: ComplexArray) -> "Point":
-        value, by_angle = log_power_and_gradient(terms, np.angle(reflection))
+    def at(cls, aim: Aim, reflection: ComplexArray) -> "Point":
+        value, by_angle = log_cost_and_gradient(aim, np.angle(reflection))
         return cls(reflection, value, 1j * reflection * by_angle)
 
     def tangent(self, vector: ComplexArray) -> ComplexArray:
@@ -37,51 +40,52 @@ class Point(NamedTuple):
 
 
 class ManifoldDescent:
-    """Minimise the power over the phases from one random start, with the best beamformers at every point.
+    """Improve the phases from one random start, with the best beamformers at every point.
 
-    tolerance, max_iterations: stop when the gradient of log P is shorter than this, or after so many steps.
+    tolerance, max_iterations: stop when the gradient of the objective's logarithm is shorter, or after so many steps.
     """
 
-    surfaces = KINDS
+    surfaces, objectives = KINDS, tuple(OBJECTIVES)
 
     def __init__(self, tolerance: float = 1e-5, max_iterations: int = 2000) -> None:
         self.tolerance = values.number("algorithm.tolerance", tolerance, 0)
         self.max_iterations = values.whole("algorithm.max_iterations", max_iterations, 0)
 
     def warm_up(self, problem: Problem) -> None:
+        aims.warm_up(problem.objective)
         beamforming_at(Terms.tiny(), np.zeros(2, np.int64))
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
-        deadline = time.perf_counter() + budget.time_limit - 2 * solving_seconds(Terms.of(problem))
-        return solve_and_round(problem, lambda terms: self._descend(terms, rng, deadline), deadline)
+        deadline = time.perf_counter() + budget.time_limit - 2 * solving_seconds(Aim.of(problem).terms)
+        return solve_and_round(problem, lambda aim: self._descend(aim, rng, deadline), deadline)
 
-    def _descend(self, terms: ContinuousTerms, rng: np.random.Generator, deadline: float) -> Iterator[Iterate]:
-        if (start := random_design(terms, rng, deadline)) is None:
+    def _descend(self, aim: Aim, rng: np.random.Generator, deadline: float) -> Iterator[Iterate]:
+        if (start := random_design(aim, rng, deadline)) is None:
             return
         yield start
         # Term 0 moves too, which is the same as turning all the others at once.
-        point = Point.at(terms, start.reflection)
+        point = Point.at(aim, start.reflection)
         direction, decrease = -point.gradient, np.inf
-        for _ in range(self.max_iterations if terms.free else 0):
+        for _ in range(self.max_iterations if aim.terms.free else 0):
             if not np.linalg.norm(point.gradient) > self.tolerance:
                 return
             if _inner(point.gradient, direction) >= 0:
                 direction = -point.gradient
-            if (following := _armijo_step(terms, point, direction, decrease, deadline)) is None:
+            if (following := _armijo_step(aim, point, direction, decrease, deadline)) is None:
                 return
             # Polak and Ribière's β, kept from being negative.
             change = following.gradient - following.tangent(point.gradient)
             beta = max(_inner(following.gradient, change) / _inner(point.gradient, point.gradient), 0.0)
             direction = beta * following.tangent(direction) - following.gradient
             point, decrease = following, point.value - following.value
-            if (design := design_at(terms, point.reflection * point.reflection[0].conj())) is not None:
+            if (design := design_at(aim, point.reflection * point.reflection[0].conj())) is not None:
                 yield design
 
 
 def _armijo_step(
-    terms: ContinuousTerms, point: Point, direction: ComplexArray, last_decrease: float, deadline: float
+    aim: Aim, point: Point, direction: ComplexArray, last_decrease: float, deadline: float
 ) -> Point | None:
-    """Halve the step until it lowers log P enough. A point that cannot meet the targets has an infinite value."""
+    """Halve the step until it lowers the value enough. A point that cannot meet the targets has an infinite value."""
     slope = _inner(point.gradient, direction)
     # Twice the step at which a parabola would repeat the last decrease, but no turn of more than 45°.
     length = min(-4 * last_decrease / slope, 1 / np.abs(direction).max())
@@ -89,7 +93,7 @@ def _armijo_step(
         if time.perf_counter() > deadline:
             break
         moved = point.reflection + length * direction
-        trial = Point.at(terms, np.exp(1j * np.angle(moved)))  # the retraction, moved/|moved|
+        trial = Point.at(aim, np.exp(1j * np.angle(moved)))  # the retraction, moved/|moved|
         if trial.value < point.value + SUFFICIENT_DECREASE * length * slope:
             return trial
         length /= 2

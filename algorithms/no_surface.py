@@ -4,23 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.fixed_phases.beamforming import best_beamformers
+from algorithms.fixed_phases import aims
 from algorithms.interface import Budget, Solution
+from scenarios.objective import OBJECTIVES
 from scenarios.problem import Problem
 from scenarios.surface import KINDS
 
 
 class NoSurface:
-    """Its design is not a setting of the surface, so its power can lie below the optimum of the instance."""
+    """Its design is not a setting of the surface, so it can be better than the optimum of the instance."""
 
-    surfaces = KINDS
+    surfaces, objectives = KINDS, tuple(OBJECTIVES)
 
     def warm_up(self, problem: Problem) -> None:
-        best_beamformers(Problem(np.ones((1, 1, 1), complex), np.ones(1), np.zeros(1), 2), np.zeros(1, np.int64))
+        aims.warm_up(problem.objective)
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         solution = Solution(without_surface=True)
         if problem.d is None:
             return solution
-        bare = Problem(np.zeros_like(problem.cascade[:1]), problem.noise_w, problem.sinr_db, 2, problem.d)
-        return replace(solution, beamformers=best_beamformers(bare, np.zeros(1, np.int64)))
+        bare = problem.without_surface()
+        return replace(solution, beamformers=aims.best_beamformers(bare, np.zeros(1, np.int64)))

@@ -37,4 +37,18 @@ class RootTuning(NamedTuple):
     fits_at_design: int = 8  # of a design's own cut, each with its steps of Newton's method
 
 
-FIT, ROOT = FitTuning(), RootTuning()
+class AnnealingTuning(NamedTuple):
+    """A typical change is the mean relative change of power by one turn, at a local optimum."""
+
+    hot: float = 0.33  # the first temperature, as a share of the typical change, and
+    cold: float = 0.035  # the last
+    largest_change: float = 0.2  # a larger one comes from moves that nearly lose feasibility, and is not used
+    rugged_change: float = 0.08  # above it, the second of these two pairs counts:
+    exchange_shares: tuple[float, float] = (0.25, 0.6)  # of the moves
+    newton_steps: tuple[int, int] = (1, 2)  # for the power after a move
+    settling_sweeps: int = 4
+    slice_seconds: float = 0.004  # by the cost model, so that the random numbers do not depend on the clock
+    slices_to_judge_speed: int = 5
+
+
+FIT, ROOT, ANNEALING = FitTuning(), RootTuning(), AnnealingTuning()

@@ -5,6 +5,7 @@ defaults:
   - _self_
 
 # What is computed. A stored result is reused only where these, and the instance, are the same.
+objective: min_power # or max_min_sinr or sum_rate, which take a budget in place of targets
 draws: null # channel draws; null is 10 of a model, or all of a file
 seed: 0
 time_limit: 60 # seconds for one algorithm on one instance

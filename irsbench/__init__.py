@@ -14,6 +14,7 @@ from irsbench._api import (
     read_run,
     save_problems,
     solve,
+    value_of,
     verify,
 )
 from scenarios.errors import InputError
@@ -35,5 +36,6 @@ __all__ = [
     "read_run",
     "save_problems",
     "solve",
+    "value_of",
     "verify",
 ]

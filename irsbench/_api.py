@@ -25,6 +25,7 @@ from scenarios.formats.file_scenario import FileScenario
 from scenarios.formats.instance_file import write_instance_file
 from scenarios.formats.state_table import given_states
 from scenarios.models.channel_model import ChannelModel
+from scenarios.objective import OBJECTIVES
 from scenarios.problem import Problem
 from scenarios.values import PerUser
 
@@ -40,6 +41,7 @@ def make_problem(*, seed: int = 0, draw: int = 0, **parameters: Any) -> Problem:
     seed, draw: the same two numbers give the same channels as on the command line.
     parameters: the scenario's keys, such as `elements`, `antennas`, `users`, `levels`, `sinr_db` and `direct`.
         `levels=math.inf` gives continuous phases, and `states` is an array or the path of a measured table.
+        `objective="sum_rate"` or `"max_min_sinr"` needs `max_power_dbm` or `max_power_w`, and takes `weights`.
     """
     known = inspect.signature(ChannelModel).parameters
     for key in parameters.keys() - known.keys():
@@ -69,6 +71,7 @@ def load_problem(
     group_size: this many neighbouring elements share one phase.
     seed: chooses the failed elements, if there are any.
     surface: the surface's keys, such as `states`, `phase_offset_deg`, `min_amplitude`, `failed_share` and `star`.
+        Also `objective`, `max_power_dbm` or `max_power_w`, and `weights`.
     """
     return _opened(path, levels, sinr_db, noise_dbm, group_size, **surface).problem(seed, draw)
 
@@ -185,6 +188,18 @@ def least_power_w(problem: Problem, phases: ArrayLike | None = None, *, angles: 
     phases: N state numbers from 0.
     angles: N radians, in place of `phases` where phases are continuous.
     """
+    if problem.max_power_w is not None:
+        raise InputError(
+            f"objective={problem.objective} has no targets to meet; use value_of in place of least_power_w"
+        )
+    return value_of(problem, phases, angles=angles)
+
+
+def value_of(problem: Problem, phases: ArrayLike | None = None, *, angles: ArrayLike | None = None) -> float:
+    """The same for any objective: watts, the least SINR in dB, or the sum rate in bit/s/Hz.
+
+    The sum rate's beamformers come from a local search. Where none are found, the value is the worst infinity.
+    """
     is_continuous = problem.surface.is_continuous
     wanted, unwanted = (angles, phases) if is_continuous else (phases, angles)
     if wanted is None or unwanted is not None:
@@ -197,7 +212,7 @@ def least_power_w(problem: Problem, phases: ArrayLike | None = None, *, angles: 
     result = judge_setting(problem, setting)
     if result.internal_error:
         raise InternalError(result.reason)
-    return result.power_w or math.inf
+    return -OBJECTIVES[problem.objective].sign * math.inf if result.value is None else result.value
 
 
 def read_run(folder: FilePath) -> "pd.DataFrame":

@@ -17,6 +17,7 @@ class RunData:
         scenario, elements, antennas, users, levels, sinr_db, noise_dbm
                             the point; `sinr_db` and `noise_dbm` are text where users differ
                             `levels` is infinite for continuous phases, and for a table the number of its states
+        max_power_dbm, weights   in place of `sinr_db`; only if some point has a budget
         surface             in words; only if some point has a table or an offset
         scenario.KEY        one column for each other key of the scenario that varies
         seed, draw          which channel draw
@@ -25,6 +26,7 @@ class RunData:
         power_w             of the checked design
         lower_bound_w       proved bounds only; an unchecked one is in `claimed_bound_w`
         gap_db, seconds, stopped_by
+        objective, value, bound   the last two in its unit; so are `no_surface_value`, and the two of `traces` in W
         proof_in_doubt      only if any is: a stored bound from an algorithm that was mended since
         no_surface_w        least power over the direct link alone
         without_surface     set where the design is for the direct link alone

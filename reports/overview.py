@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from reports.analysis.names import METHODS, display_names
+from reports.analysis.objectives import objective_in
 from reports.analysis.parameters import describe, point_columns
-from reports.analysis.wording import count, decibels, span
+from reports.analysis.wording import count, decibels, span, with_unit
 from reports.doubts import doubt_text
 
 
@@ -26,14 +27,14 @@ def verdict(rows: pd.DataFrame) -> str:
     if rows.empty:
         return "This run has no results yet."
     cases = rows.drop_duplicates("instance")
-    total = len(cases)
+    total, objective = len(cases), objective_in(rows)
 
     def some(number: int) -> str:
         if number == total:
             return "the one instance" if total == 1 else f"all {total:,} instances"
         return f"{number:,} of {total:,} instances"
 
-    gaps = (cases.best_dbm - cases.bound_dbm)[cases.best_dbm.notna() & ~cases.proved]
+    gaps = cases.best_gap[cases.best_score.notna() & ~cases.proved]
     bounded = gaps[np.isfinite(gaps)]
     sentences = []
     if proved := cases.proved.sum():
@@ -41,27 +42,32 @@ def verdict(rows: pd.DataFrame) -> str:
     if len(bounded) and cases.pool[bounded.index].nunique() > 1:  # no mean over different surfaces
         sentences.append(
             f"On {some(len(bounded))} the best design known is not proved optimal, but is certified within "
-            f"{_rounded_up(bounded.max())} dB of the optimum at worst."
+            f"{_rounded_up(bounded.max(), objective.gap_unit)} of the optimum at worst."
         )
     elif len(bounded):
         sentences.append(
             f"On {some(len(bounded))} the best design known is not proved optimal, but is certified within "
-            f"{_rounded_up(bounded.mean())} dB of the optimum"
-            + (f" on average, and {_rounded_up(bounded.max())} dB at worst." if len(bounded) > 1 else ".")
+            f"{_rounded_up(bounded.mean(), objective.gap_unit)} of the optimum"
+            + (
+                f" on average, and {_rounded_up(bounded.max(), objective.gap_unit)} at worst."
+                if len(bounded) > 1
+                else "."
+            )
         )
     if unbounded := len(gaps) - len(bounded):
         sentences.append(f"On {some(unbounded)} there is no certified bound, so a loss may be larger than it looks.")
     if infeasible := cases.infeasible.sum():
-        sentences.append(f"On {some(infeasible)} it is proved that no phases meet the targets: infeasible.")
-    if unknown := (cases.best_dbm.isna() & ~cases.infeasible).sum():
+        aim = "reach every user" if objective.has_budget else "meet the targets"
+        sentences.append(f"On {some(infeasible)} it is proved that no phases {aim}: infeasible.")
+    if unknown := (cases.best_score.isna() & ~cases.infeasible).sum():
         design = "a design that uses the surface" if (rows.without_surface & rows.has_design).any() else "a design"
         sentences.append(f"On {some(unknown)} nobody found {design}, and nothing is proved.")
     return " ".join(sentences)
 
 
-def _rounded_up(gap_db: float) -> str:
+def _rounded_up(gap: float, unit: str) -> str:
     """A guarantee must not gain from rounding."""
-    return decibels(np.ceil(gap_db * 100 - 1e-6) / 100)
+    return with_unit(decibels(np.ceil(gap * 100 - 1e-6) / 100), unit)
 
 
 def unfinished(info: list[dict[str, Any]], results: int) -> str:

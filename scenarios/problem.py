@@ -1,14 +1,16 @@
-"""One instance: channels, noise, targets and the surface."""
+"""One instance: channels, noise, the surface, and the objective with its targets or its budget."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scenarios import limits, values
+from scenarios.budget import budget_w, checked_weights
 from scenarios.errors import InputError
+from scenarios.objective import MIN_POWER, objective_of
 from scenarios.surface import Discrete, Grid, Surface, Table, surface_of
 from scenarios.values import ComplexArray, IntArray, RealArray, shape_text
 
@@ -28,12 +30,12 @@ _FACTOR_TOLERANCE = 1e-5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """Meet every SINR target with the least transmit power.
+    """Meet every SINR target with the least transmit power, or do the best that a power budget allows.
 
     User k hears the row conj(d[k]) + Σ_n v_n·cascade[n, k], where v_n is the coefficient of element n's state.
 
     cascade: (elements, users, antennas); entry (n, k) is conj(h[k, n])·F[n] where the channel factors.
-    noise_w, sinr_db: (users,); one value is repeated for every user.
+    noise_w, sinr_db: (users,); one value is repeated for every user. With a budget, `sinr_db` is None.
     levels: the number of states, with v_n = exp(2πj·phases[n]/levels); or math.inf, with v_n = exp(j·angles[n]).
         With `states` it may be None.
     d: (users, antennas), or None with no direct link.
@@ -41,37 +43,53 @@ class Problem:
     states: the coefficients of a table: (levels,), (elements, levels), or (elements, levels, users) where users hear a
         state differently. A table that is a grid, with or without an offset, becomes that grid, and this is None.
     phase_offset_deg: is added to the angle of every level.
+    objective: "min_power", "max_min_sinr" or "sum_rate".
+    max_power_w, weights: for the last two, the budget, and (users,) weights that are 1 by default. Else None.
 
     The arrays are copies of what was given, and cannot be written to.
     """
 
     cascade: ComplexArray
     noise_w: RealArray
-    sinr_db: RealArray
+    sinr_db: RealArray | None
     levels: int | float
     d: ComplexArray | None = None
     F: ComplexArray | None = None
     h: ComplexArray | None = None
     states: ComplexArray | None = None
     phase_offset_deg: float = 0.0
+    objective: str = MIN_POWER.name
+    max_power_w: float | None = None
+    weights: RealArray | None = None
 
     def __post_init__(self) -> None:
         given = {name: value for name in AXES if (value := getattr(self, name)) is not None or name == "cascade"}
         for name, channel in _checked_channels(given).items():
             self._freeze(name, channel)
-        for name in ("noise_w", "sinr_db"):
-            self._freeze(name, values.per_user(name, getattr(self, name), self.users))
+        self._freeze("noise_w", values.per_user("noise_w", self.noise_w, self.users))
+        self._settle_objective()
         self._settle_surface()
         if (self.noise_w <= 0).any():
             raise InputError(f"noise_w must be positive, in watts, not {self.noise_w.min():g}; for dBm use noise_dbm")
-        if (np.abs(self.sinr_db) > limits.MAX_TARGET_DB).any():
-            raise InputError(f"sinr_db must lie between -{limits.MAX_TARGET_DB:g} and {limits.MAX_TARGET_DB:g} dB")
         self._check_factors()
         self._check_scale()
 
     def _freeze(self, name: str, value: np.ndarray) -> None:
         # Unlike an array that owns its memory, one over bytes cannot be made writeable again.
         object.__setattr__(self, name, np.frombuffer(value.tobytes(), value.dtype).reshape(value.shape))
+
+    def _settle_objective(self) -> None:
+        if objective_of(self.objective).has_budget:
+            object.__setattr__(self, "max_power_w", budget_w(vars(self), self.objective))
+            object.__setattr__(self, "sinr_db", None)
+            return self._freeze("weights", checked_weights(self.weights, self.users))
+        if self.max_power_w is not None or self.weights is not None:
+            raise InputError('max_power_w and weights are for objective="sum_rate" or "max_min_sinr"; give one of them')
+        if self.sinr_db is None:
+            raise InputError("the least power needs SINR targets; give sinr_db, or another objective and a budget")
+        self._freeze("sinr_db", values.per_user("sinr_db", self.sinr_db, self.users))
+        if (np.abs(self.sinr_db) > limits.MAX_TARGET_DB).any():
+            raise InputError(f"sinr_db must lie between -{limits.MAX_TARGET_DB:g} and {limits.MAX_TARGET_DB:g} dB")
 
     def _settle_surface(self) -> None:
         """One form for each surface, so that equal problems have equal fields."""
@@ -105,6 +123,13 @@ class Problem:
                     f"the gains and noise_w of user {user} are so far apart that no power can be represented; "
                     "check units"
                 )
+        if self.max_power_w is not None and gains.any():
+            snr_db = 20 * np.log10((gains / np.sqrt(self.noise_w)).max()) + 10 * np.log10(self.max_power_w)
+            if snr_db > limits.MAX_BUDGET_SNR_DB or (snr_db < -limits.MAX_BUDGET_SNR_DB and self.cascade.any()):
+                raise InputError(
+                    f"the budget gives the strongest path an SNR of {snr_db:.0f} dB, past the limit of "
+                    f"±{limits.MAX_BUDGET_SNR_DB:g} dB; check the units of the gains, the noise and the budget"
+                )
 
     def __reduce__(self) -> tuple[type, tuple]:
         # Through the constructor, so that a copy or a worker's problem is as immutable as this one.
@@ -113,7 +138,11 @@ class Problem:
     def __repr__(self) -> str:
         sizes = f"elements={self.elements}, users={self.users}, antennas={self.antennas}, levels={self.levels}"
         sizes += "" if self.surface.kind in ("grid", "continuous") else f", surface='{self.surface}'"
-        return f"Problem({sizes}, sinr_db={self.sinr_db.tolist()}, direct_link={self.d is not None})"
+        if self.sinr_db is None:
+            aim = f"objective='{self.objective}', max_power_w={self.max_power_w:g}"
+        else:
+            aim = f"sinr_db={self.sinr_db.tolist()}"
+        return f"Problem({sizes}, {aim}, direct_link={self.d is not None})"
 
     @classmethod
     def from_channels(
@@ -122,16 +151,20 @@ class Problem:
         h: ArrayLike,
         *,
         noise_w: ArrayLike,
-        sinr_db: ArrayLike,
+        sinr_db: ArrayLike | None = None,
         levels: int | float | None = None,
         d: ArrayLike | None = None,
         states: ArrayLike | None = None,
         phase_offset_deg: float = 0.0,
+        objective: str = MIN_POWER.name,
+        max_power_w: float | None = None,
+        weights: ArrayLike | None = None,
     ) -> "Problem":
         """The problem in which user k hears conj(d[k]) + conj(h[k])·diag(v)·F."""
         links = _checked_channels({"F": F, "h": h} | ({} if d is None else {"d": d}))
-        noise, targets = values.real("noise_w", noise_w), values.real("sinr_db", sinr_db)
+        noise, targets = values.real("noise_w", noise_w), None if sinr_db is None else values.real("sinr_db", sinr_db)
         others: dict[str, Any] = {"levels": levels, "states": states, "phase_offset_deg": phase_offset_deg} | links
+        others |= {"objective": objective, "max_power_w": max_power_w, "weights": weights}
         return cls(_cascade_of(links["F"], links["h"]), noise, targets, **others)
 
     @property
@@ -154,7 +187,29 @@ class Problem:
     @property
     def sinr(self) -> RealArray:
         """The targets as ratios, (users,)."""
+        if self.sinr_db is None:
+            raise InputError(f"this problem has no SINR targets, since its objective is {self.objective}")
         return 10 ** (self.sinr_db / 10)
+
+    def with_targets(self, sinr_db: ArrayLike) -> "Problem":
+        """The problem of least power on the same channels."""
+        targets = values.real("sinr_db", sinr_db)
+        return replace(self, sinr_db=targets, objective=MIN_POWER.name, max_power_w=None, weights=None)
+
+    def without_surface(self) -> "Problem":
+        """The problem of the direct link alone. It has one element, which reflects nothing."""
+        nothing = np.zeros_like(self.cascade[:1])
+        return replace(self, cascade=nothing, levels=2, F=None, h=None, states=None, phase_offset_deg=0.0)
+
+    def without_idle_users(self) -> "Problem":
+        """The same problem without the users whose weight is 0."""
+        if self.weights is None or (kept := self.weights > 0).all():
+            return self
+        cascade, states = self.cascade[:, kept], self.states
+        if states is not None and states.ndim == 3 and not (states := states[..., kept]).any():
+            cascade, states = cascade * 0, np.arange(1.0, self.levels + 1).astype(complex)  # a table may not be all 0
+        links = {"cascade": cascade, "d": None if self.d is None else self.d[kept], "F": None, "h": None}
+        return replace(self, **links, states=states, noise_w=self.noise_w[kept], weights=self.weights[kept])  # type: ignore[arg-type]
 
 
 def agreed_sizes(lengths: dict[str, dict[str, int]]) -> dict[str, int]:

@@ -8,11 +8,13 @@ import numpy as np
 from algorithms.ao_sdr import candidates
 from algorithms.ao_sdr.interior_point import solve_by_interior_point
 from algorithms.ao_sdr.phase_step import PhaseStep, StepSolver
-from algorithms.fixed_phases.methods import METHODS, beamformers_by
+from algorithms.fixed_phases.aims import Aim
+from algorithms.fixed_phases.methods import METHODS
 from algorithms.interface import Budget, OutOfReach, Solution
 from algorithms.rounding.baseline import START_ATTEMPTS, Iterate, design_at, solve_and_round
 from algorithms.terms import Terms
 from scenarios import values
+from scenarios.objective import MAX_MIN_SINR, MIN_POWER
 from scenarios.problem import ComplexArray, Problem
 from scenarios.surface import KINDS
 
@@ -32,7 +34,7 @@ def _reserved_seconds(problem: Problem, budget: Budget) -> float:
 
 
 class AlternatingSdr:
-    """The paper's baseline 2.
+    """The paper's baseline 2. For the max-min SINR, each phase step has the present SINRs as its targets.
 
     phase_step: "residual" maximises the sum of the SINR constraints' slacks; "feasibility" only meets them.
     solver: of the phase step's relaxation: "interior_point" (ours) or "scs" (through cvxpy).
@@ -44,7 +46,7 @@ class AlternatingSdr:
     tolerance, max_iterations: stop when a step lowers the power by less than this share, or after so many steps.
     """
 
-    surfaces = KINDS
+    surfaces, objectives = KINDS, (MIN_POWER.name, MAX_MIN_SINR.name)
 
     def __init__(
         self,
@@ -67,20 +69,20 @@ class AlternatingSdr:
         self.max_iterations = values.whole("algorithm.max_iterations", max_iterations, 0)
 
     def warm_up(self, problem: Problem) -> None:
-        terms = Terms.of(problem)
-        candidates.cheapest(terms, np.ones((1, terms.free + 1), complex))
-        beamformers_by(self.beamforming, terms, terms.channels.sum(axis=0))
+        aim = Aim.of(problem, self.beamforming)
+        candidates.cheapest(aim.terms, np.ones((1, aim.terms.free + 1), complex))
+        aim.beams(aim.terms.channels.sum(axis=0))
         self._step_solver(2, 1)
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         deadline = time.perf_counter() + budget.time_limit - _reserved_seconds(problem, budget)
         return solve_and_round(
-            problem, lambda terms: self._alternate(terms, rng, deadline), deadline, "alternations", self.beamforming
+            problem, lambda aim: self._alternate(aim, rng, deadline), deadline, "alternations", self.beamforming
         )
 
-    def _alternate(self, terms: Terms, rng: np.random.Generator, deadline: float) -> Iterator[Iterate]:
+    def _alternate(self, aim: Aim, rng: np.random.Generator, deadline: float) -> Iterator[Iterate]:
         """The starting design, then each accepted step's."""
-        design = self._first_design(terms, rng, deadline)
+        terms, design = aim.terms, self._first_design(aim, rng, deadline)
         if design is None:
             return
         yield design
@@ -88,16 +90,19 @@ class AlternatingSdr:
         for _ in range(self.max_iterations if terms.free else 0):
             if time.perf_counter() > deadline:
                 return
+            terms = aim.targets_at(design.cost)
             lifted = solver(PhaseStep.at(terms, design.beamformers, self.phase_step == "residual"), deadline)
-            following = None if lifted is None else self._recover(terms, lifted, design.beamformers, rng)
-            if following is None or following.power >= design.power:
+            reflection = None if lifted is None else self._recover(terms, lifted, design.beamformers, rng)
+            following = None if reflection is None else design_at(aim, reflection)
+            if following is None or following.cost >= design.cost:
                 return
             yield following
-            if following.power > design.power * (1 - self.tolerance):
+            if following.cost > design.cost * (1 - self.tolerance):
                 return
             design = following
 
-    def _first_design(self, terms: Terms, rng: np.random.Generator, deadline: float) -> Iterate | None:
+    def _first_design(self, aim: Aim, rng: np.random.Generator, deadline: float) -> Iterate | None:
+        terms = aim.terms
         if self.start == "zero":
             reflection = np.ones(terms.free + 1, complex)
         elif self.start == "aligned":
@@ -105,7 +110,7 @@ class AlternatingSdr:
         else:
             reflection = candidates.random_reflection(terms, rng)
         for _ in range(START_ATTEMPTS):
-            design = design_at(terms, reflection, self.beamforming)
+            design = design_at(aim, reflection)
             if design is not None or time.perf_counter() > deadline:
                 break
             reflection = candidates.random_reflection(terms, rng)
@@ -113,15 +118,15 @@ class AlternatingSdr:
 
     def _recover(
         self, terms: Terms, lifted: ComplexArray, beams: ComplexArray, rng: np.random.Generator
-    ) -> Iterate | None:
-        """A design from the relaxation's V, by Gaussian randomisation."""
+    ) -> ComplexArray | None:
+        """A reflection from the relaxation's V, by Gaussian randomisation."""
         drawn = candidates.gaussian_candidates(lifted, self.randomisations, rng)
         if self.pick == "power":
-            return design_at(terms, candidates.cheapest(terms, drawn), self.beamforming)
+            return candidates.cheapest(terms, drawn)
         margins = candidates.margins(terms, drawn, beams)
         if self.pick == "feasible" and margins.max() < 1:
             return None
-        return design_at(terms, drawn[margins.argmax()], self.beamforming)
+        return drawn[margins.argmax()]
 
     def _step_solver(self, order: int, users: int) -> StepSolver:
         if self.solver == "interior_point":

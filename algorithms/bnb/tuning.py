@@ -36,5 +36,10 @@ class SearchTuning(NamedTuple):
     time_share: float = 0.95  # so that it ends within this share
     steepest_growth: float = 150.0  # of the logarithm of the rounds against that of the bound
 
+    # The max-min SINR.
+    steep_gain: float = 1.7  # where twice the budget raises τ by less, searches at higher targets follow the first,
+    most_spare: float = 100.0  # each for the design's τ with up to so many times the last one's budget
+    least_time_share: float = 0.07  # no search starts with less of the time limit left
+
 
 SEARCH = SearchTuning()

@@ -72,7 +72,7 @@ def transmit_basis(terms: Terms) -> ComplexArray:
 def root_seconds(terms: Terms) -> float:
     """A generous time for the least work that `root_bound` does, whatever its deadline."""
     count, users, antennas = terms.channels.shape
-    return 4 * _fit_seconds(terms) + 1e-9 * (count * users + 4 * antennas) * antennas**2
+    return 4 * fit_seconds(terms) + 1e-9 * (count * users + 4 * antennas) * antennas**2
 
 
 def root_bound(terms: Terms, deadline: float, continuous: bool = False, like: RootBound | None = None) -> RootBound:
@@ -88,7 +88,7 @@ def root_bound(terms: Terms, deadline: float, continuous: bool = False, like: Ro
     best = None
     with np.errstate(all="ignore"):
         for kind, thetas in trials:
-            if best and time.perf_counter() + 4 * _fit_seconds(terms) * len(thetas) > deadline:
+            if best and time.perf_counter() + 4 * fit_seconds(terms) * len(thetas) > deadline:
                 break
             if best and best.cut.kind == TWO_SIDED and _needless(kind, best):
                 continue
@@ -122,7 +122,7 @@ def _power_from(above: float, terms: Terms, cut: FittedCut) -> float:
     return float(power) if power > 0 else 0.0
 
 
-def _fit_seconds(terms: Terms) -> float:
+def fit_seconds(terms: Terms) -> float:
     count, users, antennas = terms.channels.shape
     count *= -(-Coordinates.of(terms).per_term // 2)
     return 3e-10 * count * users * antennas * (users + 200) + 2e-7 * users**3
@@ -131,7 +131,7 @@ def _fit_seconds(terms: Terms) -> float:
 def _cuts_to_try(terms: Terms, deadline: float) -> list[tuple[int, Sequence[float]]]:
     if terms.users == 1:
         return [(PLAIN, [0.0])]
-    fits = (deadline - time.perf_counter()) / (_fit_seconds(terms) * ROOT.fits)
+    fits = (deadline - time.perf_counter()) / (fit_seconds(terms) * ROOT.fits)
     load = LOAD, ROOT.thetas if fits > 2 * len(ROOT.thetas) else [3.0 if terms.sinr.min() < 3 else 0.03]
     if terms.users > ROOT.most_users_two_sided or terms.antennas == 1:
         return [load, (PLAIN, [0.0])] if terms.antennas > 1 else [(PLAIN, [0.0]), load]
@@ -153,11 +153,11 @@ def _needless(kind: int, two_sided: RootBound) -> bool:
 
 def _solve(relaxation: RootRelaxation, terms: Terms, basis: ComplexArray, deadline: float, to_beat: float) -> RootBound:
     """Alternate the cut and V, then hold the best cut still and certify it."""
-    cut, X = _alternate(relaxation, deadline - _fit_seconds(terms), to_beat)
+    cut, X = _alternate(relaxation, deadline - fit_seconds(terms), to_beat)
     power, multipliers = 0.0, np.zeros(X.shape[1])
     if cut.numerator > 0 and np.isfinite(X := X / cut.numerator).all():
         for _ in range(ROOT.polishing_rounds):
-            late = time.perf_counter() + 3 * _fit_seconds(terms) > deadline
+            late = time.perf_counter() + 3 * fit_seconds(terms) > deadline
             [below] = relaxation.ascend(X, 1 if late else ROOT.steps_per_round)
             if 1 / below < to_beat:
                 break

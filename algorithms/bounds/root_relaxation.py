@@ -17,7 +17,7 @@ from scenarios.problem import ComplexArray, RealArray
 
 
 @kernel
-def _refit(samples: LaneArray, cut: Cut, work: CutWork, rates: LaneArray, kind: int) -> None:
+def refit_lanes(samples: LaneArray, cut: Cut, work: CutWork, rates: LaneArray, kind: int) -> None:
     refit(samples, cut, work, rates, kind)
 
 
@@ -44,16 +44,62 @@ class FittedCut(NamedTuple):
 def shaped(channels: ComplexArray, Y: ComplexArray, T: ComplexArray) -> ComplexArray:
     """Yᴴ·C·T for each of the (users, count, antennas) terms and each of several cuts: (cuts, count, users·antennas).
 
-    Y is (cuts, users, users), and T, (cuts, directions, directions), is its leading block.
+    Y is (cuts, users, users), and T, (cuts, directions, directions), is its leading block. Each cut may have
+    terms of its own, along a first axis.
     """
-    users, count, antennas = channels.shape
-    mixed = (Y.conj().mT @ channels.reshape(users, -1)).reshape(len(Y), -1, antennas)
+    users, count, antennas = channels.shape[-3:]
+    mixed = (Y.conj().mT @ channels.reshape(*channels.shape[:-2], -1)).reshape(len(Y), -1, antennas)
     mixed[..., : T.shape[-1]] = mixed[..., : T.shape[-1]] @ T
     return np.ascontiguousarray(mixed.reshape(len(Y), users, count, antennas).swapaxes(1, 2)).reshape(len(Y), count, -1)
 
 
-class RootRelaxation:
-    """Maximise ‖XᵀV‖² over V of low rank whose groups of rows have unit norm, while the cut that gives X follows V.
+class Relaxations:
+    """Maximise ‖XᵀV‖² over V of low rank whose groups of rows have unit norm, for each X along a first axis."""
+
+    def __init__(self, vectors: RealArray, group: int) -> None:
+        self._group = group
+        self.vectors = self._normalised(vectors)
+
+    def ascend(self, X: RealArray, steps: int) -> RealArray:
+        """Equation (17): steps of the power method, with momentum. Returns each relaxation's value, from below."""
+        before = self.vectors
+        for _ in range(steps):
+            ahead = self.vectors + ROOT.momentum * (self.vectors - before)
+            before, self.vectors = self.vectors, self._normalised(X @ (X.mT @ ahead))
+        if not np.isfinite(self.vectors).all():  # a cut that is not finite must not spoil its V for good
+            self.vectors = np.where(np.isfinite(self.vectors), self.vectors, 1 / np.sqrt(self.vectors.shape[2]))
+        return np.square(X.mT @ self.vectors).sum(axis=(1, 2))
+
+    def multipliers(self, X: RealArray) -> RealArray:
+        """The y that V suggests."""
+        y = self._norms(X @ (X.mT @ self.vectors))
+        floors = 1e-9 * self._norms(X) * np.linalg.norm(X, axis=(1, 2))[:, None]
+        return np.maximum(y, floors) + 1e-30 * y.max(axis=1, keepdims=True)
+
+    def certify_all(self, X: RealArray, y: RealArray) -> RealArray:
+        """Equation (18) for each X, rounded up: Σy·λ_max(Xᵀ·diag(y)⁻¹·X)."""
+        scaled = X / np.sqrt(y)[..., None]
+        gram = scaled.mT @ scaled if X.shape[1] > X.shape[2] else scaled @ scaled.mT
+        is_finite = np.isfinite(gram).all(axis=(1, 2))
+        gram[~is_finite] = 0
+        largest = np.linalg.eigvalsh(gram)[:, -1] + rounding_of(4 * sum(X.shape[1:])) * gram.trace(0, 1, 2)
+        return np.where(is_finite, y.sum(axis=1) / self._group * largest, np.inf)
+
+    def certify(self, X: RealArray) -> tuple[float, RealArray]:
+        """Equation (18) where there is one relaxation, and the y that proves it."""
+        y = self.multipliers(X)
+        return float(self.certify_all(X, y)[0]), y[0]
+
+    def _norms(self, rows: RealArray) -> RealArray:
+        groups = rows.reshape(len(rows), -1, self._group * rows.shape[2])
+        return np.sqrt(np.einsum("lij,lij->li", groups, groups) + 1e-300).repeat(self._group, axis=1)
+
+    def _normalised(self, rows: RealArray) -> RealArray:
+        return rows / self._norms(rows)[..., None]
+
+
+class RootRelaxation(Relaxations):
+    """The relaxation of the whole problem, while the cut that gives X follows V.
 
     There is one relaxation for each θ, in a lane of the cut and along the first axis of `vectors` and of X.
     """
@@ -61,16 +107,16 @@ class RootRelaxation:
     def __init__(
         self, channels: ComplexArray, sinr: RealArray, coordinates: Coordinates, kind: int, thetas: Sequence[float]
     ) -> None:
-        self.kind, self.thetas, self._group = kind, thetas, coordinates.group
+        self.kind, self.thetas = kind, thetas
         spread = coordinates.spread(channels)
         count, users, antennas = spread.shape
         self._rows, self._by_user = spread.reshape(count, -1).view(float), np.ascontiguousarray(spread.swapaxes(0, 1))
         rank = min(round_up(int(np.sqrt(count)) + 2, PANEL), ROOT.most_rank)
         start = np.random.default_rng(0).standard_normal((count, rank))
-        self.vectors = self._normalised(np.tile(start, (len(thetas), 1, 1)))
+        super().__init__(np.tile(start, (len(thetas), 1, 1)), coordinates.group)
         self._cut, self._samples = Cut.unfitted(float, users, antennas), new_stack(float, rank, users, antennas)
         self._work, self._rate = CutWork.of(float, sinr, antennas, rank, thetas), LaneArray.real(float, 1)
-        self._refit = bind(_refit, self._samples, self._cut, self._work, self._rate, rest=(kind,))
+        self._refit = bind(refit_lanes, self._samples, self._cut, self._work, self._rate, rest=(kind,))
 
     def refit(self, rate: float) -> tuple[RealArray, RealArray]:
         """Fit each cut to its V. Returns the numerators S, and the X of the cuts: (thetas, coordinates, 2KM)."""
@@ -88,31 +134,3 @@ class RootRelaxation:
     def keep_only(self, lane: int) -> None:
         """For `ascend` and `certify`; no cut can be refitted after this."""
         self.vectors = self.vectors[lane : lane + 1]
-
-    def ascend(self, X: RealArray, steps: int) -> RealArray:
-        """Equation (17): steps of the power method, with momentum. Returns each relaxation's value, from below."""
-        before = self.vectors
-        for _ in range(steps):
-            ahead = self.vectors + ROOT.momentum * (self.vectors - before)
-            before, self.vectors = self.vectors, self._normalised(X @ (X.mT @ ahead))
-        if not np.isfinite(self.vectors).all():  # a cut that is not finite must not spoil its V for good
-            self.vectors = np.where(np.isfinite(self.vectors), self.vectors, 1 / np.sqrt(self.vectors.shape[2]))
-        return np.square(X.mT @ self.vectors).sum(axis=(1, 2))
-
-    def certify(self, X: RealArray) -> tuple[float, RealArray]:
-        """Equation (18) for one X, rounded up: Σy·λ_max(Xᵀ·diag(y)⁻¹·X), and the y that proves it."""
-        y = self._norms(X @ (X.mT @ self.vectors))[0]
-        y = np.maximum(y, 1e-9 * self._norms(X)[0] * np.linalg.norm(X)) + 1e-30 * y.max()
-        scaled = X[0] / np.sqrt(y)[:, None]
-        gram = scaled.T @ scaled if len(scaled) > scaled.shape[1] else scaled @ scaled.T
-        if not np.isfinite(gram).all():
-            return np.inf, y
-        largest = np.linalg.eigvalsh(gram)[-1] + rounding_of(4 * sum(scaled.shape)) * gram.trace()
-        return float(y.sum() / self._group * largest), y
-
-    def _norms(self, rows: RealArray) -> RealArray:
-        groups = rows.reshape(len(rows), -1, self._group * rows.shape[2])
-        return np.sqrt(np.einsum("lij,lij->li", groups, groups) + 1e-300).repeat(self._group, axis=1)
-
-    def _normalised(self, rows: RealArray) -> RealArray:
-        return rows / self._norms(rows)[..., None]

@@ -334,3 +334,22 @@ def best_beamformers(problem: Problem, phases: np.ndarray) -> ComplexArray | Non
     beamformers = beamforming_at(terms, terms.setting(phases)).beamformers
     # The common rotation that pins term 0 changes no SINR.
     return None if beamformers is None else beamformers * np.sqrt(terms.unit_w)
+
+
+def dual_against(channel: ComplexArray, sinr: RealArray, cutoff: float) -> ComplexArray:
+    """The Y of a plain cut that is exact at these targets, or else shows that they need more than `cutoff`."""
+    return _solve(channel, sinr, np.zeros(len(channel)), 0.0, cutoff)[3]
+
+
+@kernel
+def _fill_filters(channel: ComplexArray, uplink: RealArray, basis: ComplexArray, filters: ComplexArray) -> None:
+    _mmse_filters(channel, uplink, basis, filters)
+
+
+def mmse_beams(channel: ComplexArray, uplink: RealArray) -> ComplexArray:
+    """The filters of equation (3) with unit norm, (antennas, users). A user that sends nothing gets 0."""
+    users, antennas = channel.shape
+    basis, filters = np.empty((2, users, antennas + users), complex)
+    _fill_filters(np.array(channel, complex, order="C"), np.array(uplink, float), basis, filters)
+    beams = filters[:, :antennas].T
+    return beams / np.maximum(np.hypot.reduce(np.abs(beams), axis=0), 1e-300)

@@ -207,24 +207,24 @@ class EverySetting:
         self._works = [Enumeration.of(terms) for _ in range(threads)]
         self._pinned = np.array([[0] + [-1] * terms.free])
         self.total, self.done = int(terms.setting_count), 0
-        self.power, self.setting, self._least_bound = np.inf, np.zeros(terms.free + 1, np.int64), np.inf
+        self.power, self.setting, self.least_bound = np.inf, np.zeros(terms.free + 1, np.int64), np.inf
 
     @property
     def lower_bound(self) -> float | None:
-        return self._least_bound if self.done == self.total else None
+        return self.least_bound if self.done == self.total else None
 
     def advance(self, count: int, run: Callable[..., Iterable[Enumeration]] = map) -> None:
         """Give each thread the next `count` settings."""
         edges = [min(self.done + i * count, self.total, 2**62) for i in range(len(self._works) + 1)]
         had_design = self.power < np.inf
         for work in list(run(self._slice, self._works, edges, edges[1:])):
-            self._least_bound = min(self._least_bound, work.powers[LEAST_BOUND])
+            self.least_bound = min(self.least_bound, work.powers[LEAST_BOUND])
             if work.powers[BEST_POWER] < self.power:
                 self.power, self.setting = float(work.powers[BEST_POWER]), work.best_setting.copy()
         self.done = edges[-1]
         if self.power < np.inf and not had_design:
             # What the rank test discarded, a cut must now show to be worse than the design.
-            self.done, self._least_bound = 0, np.inf
+            self.done, self.least_bound = 0, np.inf
 
     def _slice(self, work: Enumeration, first: int, last: int) -> Enumeration:
         work.powers[:] = self.power, np.inf

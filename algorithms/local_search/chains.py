@@ -20,7 +20,10 @@ _LONGEST_CALL_SECONDS = 0.05
 
 
 class Candidate(NamedTuple):
-    """A setting of the terms and its power in their units, which is infinite if no beamformers were found."""
+    """A setting of the terms and its power in their units, which is infinite if no beamformers were found.
+
+    Under another objective, `power` is the cost that its `Aim` gives.
+    """
 
     setting: np.ndarray
     power: float

@@ -1,18 +1,21 @@
 """Continuous phases: a local optimum by L-BFGS, with the best beamformers at every step."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
 from algorithms.clock import Clock
+from algorithms.fixed_phases.aims import Aim, MaxMin, SumRate
 from algorithms.fixed_phases.beamforming import beamforming_at
-from algorithms.terms import ContinuousTerms
+from algorithms.terms import ContinuousTerms, Terms
 from scenarios.problem import RealArray
 
-_MOST_STEPS = 400
+_MOST_STEPS, _RATE_PRECISION = 400, 1e-9
 _NO_DESIGN = 1e4  # in place of the logarithm of an infinite power, so that the line search steps back
 
 
-def log_power_and_gradient(terms: ContinuousTerms, angles: RealArray) -> tuple[float, RealArray]:
+def log_power_and_gradient(terms: Terms, angles: RealArray) -> tuple[float, RealArray]:
     """Equation (26): log P and its derivative by each term's angle. The first is infinite with no design."""
     _, power, _, Y = beamforming_at(terms, angles)
     if Y is None:
@@ -23,24 +26,77 @@ def log_power_and_gradient(terms: ContinuousTerms, angles: RealArray) -> tuple[f
     return float(np.log(power)), 2 * (np.exp(1j * angles) * overlaps).imag / np.vdot(shaped, shaped).real
 
 
+def rate_and_gradients(aim: SumRate, angles: RealArray, x: RealArray) -> tuple[float, RealArray, RealArray]:
+    """Equation (29), and its derivatives by each term's angle and by x, of norm 1."""
+    channels, v = aim.terms.channels.reshape(len(angles), -1), np.exp(1j * angles) * np.sqrt(aim.budget)
+    H = (v @ channels).reshape(len(x), -1)
+    B = x[:, None] * H
+    try:
+        R = np.linalg.inv(np.eye(len(x)) + B @ B.conj().T)
+    except np.linalg.LinAlgError:
+        return np.nan, np.zeros(len(angles)), np.zeros(len(x))
+    errors = R.diagonal().real
+    by_B = (2 * (R * (aim.weights / errors)) @ R @ B).conj()
+    by_x = (by_B * H).real.sum(axis=1)
+    by_angle = -(v * (channels @ (x[:, None] * by_B).ravel())).imag
+    return float(-aim.weights @ np.log(errors)), by_angle, by_x - x * (x @ by_x)
+
+
+def log_cost_and_gradient(aim: Aim, angles: RealArray) -> tuple[float, RealArray]:
+    """For any objective, with the best beamformers: log P, −log τ, or −log of the sum rate."""
+    if not isinstance(aim, MaxMin | SumRate):
+        return log_power_and_gradient(aim.terms, angles)
+    if (beams := aim.beams(aim.terms.channel(angles))) is None or not beams.cost:
+        return np.inf, np.zeros(len(angles))
+    if isinstance(aim, SumRate) and beams.shares is not None:
+        return -np.log(-beams.cost), rate_and_gradients(aim, angles, beams.shares)[1] / beams.cost
+    # The power stays at the budget, so τ moves by the change of log P over its slope against log τ.
+    terms = aim.targets_at(beams.cost)
+    if (Y := beamforming_at(terms, angles).dual) is None:
+        return np.log(beams.cost), np.zeros(len(angles))
+    energies = np.abs(Y / np.abs(Y).max()) ** 2
+    own = terms.sinr * energies.diagonal()
+    roots = np.sqrt(np.maximum(own - (energies.sum(axis=1) - energies.diagonal()), 1e-15 * own))
+    return np.log(beams.cost), log_power_and_gradient(terms, angles)[1] * (roots.sum() / (own / roots).sum())
+
+
 def descend_angles(terms: ContinuousTerms, start: RealArray, clock: Clock) -> tuple[RealArray, float]:
     """Angles that are no worse than `start`, the first of them 0, and their power."""
+    # Term 0 moves too: that turns all the others at once, which L-BFGS would be slow to find.
+    angles = _minimise(lambda angles: log_power_and_gradient(terms, angles), start, clock)
+    return min(
+        ((each - each[0], beamforming_at(terms, each - each[0]).upper) for each in (angles, start)),
+        key=lambda design: design[1],
+    )
 
-    def objective(angles: RealArray) -> tuple[float, RealArray]:
-        value, gradient = log_power_and_gradient(terms, angles)
-        return (value, gradient) if np.isfinite(value + gradient.sum()) else (_NO_DESIGN, np.zeros(len(angles)))
+
+def ascend_rate(aim: SumRate, angles: RealArray, x: RealArray, clock: Clock) -> tuple[RealArray, RealArray]:
+    """A local maximum of the sum rate over the angles, the first of them 0, and the shares together."""
+    count = len(angles)
+
+    def objective(point: RealArray) -> tuple[float, RealArray]:
+        length = np.linalg.norm(point[count:])
+        rate, by_angle, by_x = rate_and_gradients(aim, point[:count], point[count:] / length)
+        return -np.log(rate), np.concatenate([by_angle, by_x / length]) / -rate
+
+    # At this length a step of x changes the rate about as much as one of an angle.
+    point = _minimise(objective, np.r_[angles, x * np.sqrt(count)], clock, _RATE_PRECISION)
+    return point[:count] - point[0], np.abs(point[count:]) / np.linalg.norm(point[count:])
+
+
+def _minimise(
+    function: Callable[[RealArray], tuple[float, RealArray]], start: RealArray, clock: Clock, precision: float = 1e-13
+) -> RealArray:
+    def objective(point: RealArray) -> tuple[float, RealArray]:
+        value, gradient = function(point)
+        return (value, gradient) if np.isfinite(value + gradient.sum()) else (_NO_DESIGN, np.zeros(len(point)))
 
     def heed_clock(intermediate_result: OptimizeResult) -> None:
         if clock.expired():
             raise StopIteration
 
-    angles = start
-    if not clock.expired():
-        # Term 0 moves too: that turns all the others at once, which L-BFGS would be slow to find.
-        options = {"maxiter": _MOST_STEPS, "ftol": 1e-13, "gtol": 1e-9, "maxcor": 20}
-        with np.errstate(all="ignore"):
-            angles = minimize(objective, start, jac=True, method="L-BFGS-B", callback=heed_clock, options=options).x
-    return min(
-        ((each - each[0], beamforming_at(terms, each - each[0]).upper) for each in (angles, start)),
-        key=lambda design: design[1],
-    )
+    if clock.expired():
+        return start
+    options = {"maxiter": _MOST_STEPS, "ftol": precision, "gtol": 1e-9, "maxcor": 20}
+    with np.errstate(all="ignore"):
+        return minimize(objective, start, jac=True, method="L-BFGS-B", callback=heed_clock, options=options).x

@@ -6,37 +6,77 @@ from functools import partial
 import numpy as np
 
 from algorithms.clock import Clock
+from algorithms.fixed_phases import aims
+from algorithms.fixed_phases.aims import Aim, Beams, MaxMin, SumRate
 from algorithms.interface import Budget, Solution, TracePoint
-from algorithms.local_search.chains import Candidate, Chains
+from algorithms.local_search.balanced import raise_targets
+from algorithms.local_search.chains import CHAINS, Candidate, Chains
+from algorithms.local_search.rates import best_rate_design, search_rates, user_starts
 from algorithms.terms import Terms
+from scenarios.objective import OBJECTIVES, SUM_RATE
 from scenarios.problem import Problem
 from scenarios.surface import KINDS
 
 
+def warm_up_local_search(problem: Problem) -> None:
+    """Compile the kernels that this problem's objective and surface need, or load them from disk."""
+    aims.warm_up(problem.objective)
+    if problem.objective != SUM_RATE.name:
+        return Chains.warm_up(problem.surface.is_continuous)
+    levels = problem.levels if problem.surface.is_continuous else 2
+    aim = Aim.of(Problem(np.ones((2, 1, 1), complex), np.ones(1), None, levels, objective="sum_rate", max_power_w=1))
+    assert isinstance(aim, SumRate)
+    search_rates(aim, np.ones(1), 0, np.random.default_rng(0), Clock(np.inf))
+
+
 class Heuristic(ABC):
-    surfaces = KINDS
+    """sweeps: of annealing, before the descent with which every chain ends."""
+
+    surfaces, objectives = KINDS, tuple(OBJECTIVES)
     runs: int
+    sweeps = 0
 
     @abstractmethod
-    def run_once(self, terms: Terms, rng: np.random.Generator, clock: Clock) -> Candidate: ...
+    def run_once(self, terms: Terms, rng: np.random.Generator, clock: Clock) -> Candidate:
+        """A search for the least power."""
 
     def warm_up(self, problem: Problem) -> None:
-        Chains.warm_up(problem.surface.is_continuous)
+        warm_up_local_search(problem)
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
-        clock, terms, streams = Clock(budget.time_limit), Terms.of(problem), rng.spawn(self.runs)
-        designs: dict[int, Candidate] = {}
+        clock, aim, streams = Clock(budget.time_limit), Aim.of(problem), rng.spawn(self.runs)
+        designs: dict[int, tuple[Candidate, Beams | None]] = {}
         trace: list[TracePoint] = []
+        objective = OBJECTIVES[problem.objective]
 
         def work(thread: int) -> None:
             for run in range(thread, self.runs, budget.threads):
                 if run > 0 and clock.expired():
                     return
-                designs[run] = self.run_once(terms, streams[run], clock)
-                power = min(design.power for design in list(designs.values()))
-                trace.append(TracePoint(clock.elapsed(), 0.0, power * terms.unit_w, len(designs)))
+                designs[run] = self._run(aim, run, streams[run], clock)
+                cost = min(design.power for design, _ in list(designs.values()))
+                trace.append(TracePoint(clock.elapsed(), objective.no_bound, aim.value(cost), len(designs)))
 
         clock.run(*(partial(work, thread) for thread in range(min(budget.threads, self.runs))))
-        best = designs[min(designs, key=lambda run: (designs[run].power, run))]
-        design = terms.design(best.setting if best.power < np.inf else None)
-        return Solution(**design, counters={"runs": len(designs)}, trace=sorted(trace), stopped_by=clock.stopped_by)
+        (setting, cost), beams = designs[min(designs, key=lambda run: (designs[run][0].power, run))]
+        design = {} if cost == np.inf else aim.design(setting, beams) if objective.has_budget else None
+        return Solution(
+            **(aim.terms.design(setting) if design is None else design),
+            counters={"runs": len(designs)},
+            trace=sorted(trace),
+            stopped_by=clock.stopped_by,
+        )
+
+    def _run(self, aim: Aim, run: int, rng: np.random.Generator, clock: Clock) -> tuple[Candidate, Beams | None]:
+        """A setting with its cost, and its beamformers where finding them again would be a search."""
+        if isinstance(aim, MaxMin):
+            return raise_targets(aim, rng, clock, lambda terms: self.run_once(terms, rng, clock)), None
+        if not isinstance(aim, SumRate):
+            return self.run_once(aim.terms, rng, clock), None
+        starts, found = user_starts(aim), []
+        for chain in range(run * CHAINS, (run + 1) * CHAINS):
+            found.append(search_rates(aim, starts[chain % len(starts)], self.sweeps, rng, clock))
+            if clock.expired():
+                break
+        setting, beams = best_rate_design(*found)
+        return Candidate(setting, beams.cost), beams

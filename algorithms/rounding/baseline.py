@@ -6,38 +6,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.fixed_phases.methods import beamformers_by
+from algorithms.fixed_phases.aims import Aim, Beams
 from algorithms.interface import Solution
 from algorithms.rounding.circles import relaxed
-from algorithms.terms import ContinuousTerms, Terms
+from scenarios.objective import MIN_POWER
 from scenarios.problem import ComplexArray, Problem
 
 START_ATTEMPTS = 200  # random starts tried when the chosen one cannot meet the targets
 
 
 class Iterate(NamedTuple):
-    """reflection: one coefficient for each term."""
+    """reflection: one coefficient for each term. cost: as the `Aim` gives it."""
 
     reflection: ComplexArray
     beamformers: ComplexArray
-
-    @property
-    def power(self) -> float:
-        return float(np.linalg.norm(self.beamformers) ** 2)
+    cost: float
 
 
-def design_at(terms: Terms, reflection: ComplexArray, beamforming: str = "duality") -> Iterate | None:
-    beams = beamformers_by(beamforming, terms, np.tensordot(reflection, terms.channels, 1))
-    return None if beams is None else Iterate(reflection, beams)
+def design_at(aim: Aim, reflection: ComplexArray) -> Iterate | None:
+    beams = aim.beams(np.tensordot(reflection, aim.terms.channels, 1))
+    return None if beams is None else Iterate(reflection, beams.beamformers, beams.cost)
 
 
-def random_design(terms: ContinuousTerms, rng: np.random.Generator, deadline: float) -> Iterate | None:
+def random_design(aim: Aim, rng: np.random.Generator, deadline: float) -> Iterate | None:
     """Whether targets can be met depends on the ranks of rows of H, and random phases give the largest ranks.
 
     So if these starts all fail, a descent from one of them would not help.
     """
     for _ in range(START_ATTEMPTS):
-        design = design_at(terms, np.exp(1j * terms.random_setting(rng)))
+        design = design_at(aim, np.exp(1j * aim.terms.random_setting(rng)))
         if design is not None or time.perf_counter() > deadline:
             break
     return design
@@ -45,31 +42,30 @@ def random_design(terms: ContinuousTerms, rng: np.random.Generator, deadline: fl
 
 def solve_and_round(
     problem: Problem,
-    method: Callable[[ContinuousTerms], Iterator[Iterate]],
+    method: Callable[[Aim], Iterator[Iterate]],
     deadline: float,
     steps_name: str = "steps",
     beamforming: str = "duality",
 ) -> Solution:
     """`method` yields its start and then a design for each step, with coefficients of modulus 1, the first of them 1.
 
-    It heeds `deadline`, a reading of time.perf_counter.
+    Its aim has continuous terms. It heeds `deadline`, a reading of time.perf_counter.
     """
-    terms = Terms.of(problem)
-    continuous, rounded = relaxed(terms, has_direct_link=problem.d is not None and bool(problem.d.any()))
+    aim, has_budget = Aim.of(problem, beamforming), problem.objective != MIN_POWER.name
+    has_direct_link = problem.d is not None and bool(problem.d.any())
+    continuous, rounded = relaxed(aim.terms, has_direct_link, aim.cost if has_budget else None)
     last, steps = None, -1
     try:
-        for design in method(continuous):
+        for design in method(aim.on(continuous)):
             last, steps = design, steps + 1
         stopped_by = "time_limit" if time.perf_counter() > deadline else None
     except KeyboardInterrupt:
         stopped_by = "interrupt"
     if last is None:
         return Solution(stopped_by=stopped_by)
-    counters = {steps_name: steps, "unrounded_power_w": last.power * terms.unit_w}
+    counters = {steps_name: steps, "unrounded_value" if has_budget else "unrounded_power_w": aim.value(last.cost)}
     setting = rounded(last.reflection)
-    beams = beamformers_by(beamforming, terms, terms.channel(setting))
-    if beams is None:
-        return Solution(counters=counters, stopped_by=stopped_by)
-    return Solution(
-        **terms.design(setting), beamformers=beams * np.sqrt(terms.unit_w), counters=counters, stopped_by=stopped_by
-    )
+    beams = aim.beams(aim.terms.channel(setting))
+    if has_budget and problem.surface.is_continuous and beams and last.cost < beams.cost:
+        beams = Beams(last.cost, last.beamformers)  # the search for beamformers need not find the method's own
+    return Solution(**(aim.design(setting, beams) if beams else {}), counters=counters, stopped_by=stopped_by)

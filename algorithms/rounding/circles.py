@@ -41,12 +41,14 @@ class Circle(NamedTuple):
         return cls(levels, centre, sizes[0] * right[0] / scale, left[:, 0] * scale)
 
 
-def relaxed(terms: Terms, has_direct_link: bool) -> Relaxed:
+def relaxed(terms: Terms, has_direct_link: bool, cost: Callable[[IntArray], float] | None = None) -> Relaxed:
+    """`cost` chooses among the roundings on a table. By default it is the power."""
     if isinstance(terms, ContinuousTerms):
         return Relaxed(terms, np.angle)
     if isinstance(terms, TableTerms):
         affordable = int(np.clip(ROTATIONS_SECONDS / solving_seconds(terms), 1, ROTATIONS))
-        return _relaxed_table(terms, 1 if has_direct_link else affordable)
+        cost = cost or (lambda setting: beamforming_at(terms, setting).upper)
+        return _relaxed_table(terms, 1 if has_direct_link else affordable, cost)
 
     def nearest_levels(reflection: ComplexArray) -> IntArray:
         return np.rint(np.angle(reflection) * terms.levels / (2 * np.pi)).astype(np.int64) % terms.levels
@@ -54,7 +56,7 @@ def relaxed(terms: Terms, has_direct_link: bool) -> Relaxed:
     return Relaxed(_continuous(terms, terms.channels, terms.element_of), nearest_levels)
 
 
-def _relaxed_table(terms: TableTerms, rotations: int) -> Relaxed:
+def _relaxed_table(terms: TableTerms, rotations: int, cost: Callable[[IntArray], float]) -> Relaxed:
     """Each term moves on a circle. The centres join term 0, as does a term whose side has one state."""
     circles = list(map(Circle.through, terms.states[1:], chosen_levels(terms)))
     fixed, moving, kept = terms.channels[0].copy(), [], [0]
@@ -75,7 +77,7 @@ def _relaxed_table(terms: TableTerms, rotations: int) -> Relaxed:
         # Not evenly spaced: on a symmetric table many of those would round alike.
         turns = np.exp(2j * np.pi * np.arange(rotations) * (np.sqrt(5) - 1) / 2)
         settings = (nearest_levels(turn * reflection) for turn in turns)
-        return min(settings, key=lambda setting: beamforming_at(terms, setting).upper)
+        return min(settings, key=cost)
 
     return Relaxed(_continuous(terms, np.array([fixed, *moving]), terms.element_of[kept]), at_best_rotation)
 

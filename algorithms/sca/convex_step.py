@@ -78,7 +78,7 @@ class ConvexStep:
         rows = np.tensordot(now.reflection, terms.channels, 1).conj()
         beams = now.beamformers.T * np.exp(-1j * np.angle((rows.conj() @ now.beamformers).diagonal()))[:, None]
         row_norms, beam_norms = (np.linalg.norm(each, axis=1, keepdims=True) for each in (rows, beams))
-        sizes, amplitude, sqrt_sinr = terms.row_sizes[:, None], np.sqrt(now.power), np.sqrt(terms.sinr)[:, None]
+        sizes, amplitude, sqrt_sinr = terms.row_sizes[:, None], np.sqrt(now.cost), np.sqrt(terms.sinr)[:, None]
         self._rows.value, self._row_norms.value = _real(rows / sizes), row_norms / sizes
         self._beams.value, self._beam_norms.value = _real(beams / amplitude), beam_norms / amplitude
         self._unit_rows.value, self._unit_beams.value = _real(rows / row_norms), _real(beams / beam_norms)

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from algorithms.fixed_phases.aims import Aim
 from algorithms.fixed_phases.beamforming import beamforming_at
 from algorithms.interface import Budget, OutOfReach, Solution
 from algorithms.rounding.baseline import Iterate, design_at, random_design, solve_and_round
-from algorithms.terms import ContinuousTerms, Terms
+from algorithms.terms import Terms
 from scenarios import values
 from scenarios.problem import Problem
 from scenarios.surface import KINDS
@@ -53,30 +54,30 @@ class PenaltySca:
 
     def solve(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> Solution:
         deadline = time.perf_counter() + budget.time_limit - _reserved_seconds(problem, budget)
-        return solve_and_round(problem, lambda terms: self._designs(terms, rng, deadline), deadline)
+        return solve_and_round(problem, lambda aim: self._designs(aim, rng, deadline), deadline)
 
-    def _designs(self, terms: ContinuousTerms, rng: np.random.Generator, deadline: float) -> Iterator[Iterate]:
+    def _designs(self, aim: Aim, rng: np.random.Generator, deadline: float) -> Iterator[Iterate]:
         """After each step, the best of the points so far with their moduli set to 1."""
-        if (best := random_design(terms, rng, deadline)) is None:
+        if (best := random_design(aim, rng, deadline)) is None:
             return
         yield best
-        for point in self._points(terms, best, deadline) if terms.free else ():
+        for point in self._points(aim, best, deadline) if aim.terms.free else ():
             angles = np.angle(point.reflection)
-            design = design_at(terms, np.exp(1j * (angles - angles[0])))
-            best = design if design is not None and design.power < best.power else best
+            design = design_at(aim, np.exp(1j * (angles - angles[0])))
+            best = design if design is not None and design.cost < best.cost else best
             yield best
 
-    def _points(self, terms: ContinuousTerms, point: Iterate, deadline: float) -> Iterator[Iterate]:
+    def _points(self, aim: Aim, point: Iterate, deadline: float) -> Iterator[Iterate]:
         """Term 0 is relaxed like the others: once all have the modulus 1, a common rotation takes it back to 1."""
         from algorithms.sca.convex_step import ConvexStep
 
-        step, weight = ConvexStep(terms), self.penalty
+        step, weight = ConvexStep(aim.terms), self.penalty
         for _ in range(self.max_iterations):
             if time.perf_counter() > deadline:
                 return
             reflection = step(point, weight, deadline)
             # The best beamformers are no worse than the program's own, and meet the targets exactly.
-            following = None if reflection is None else design_at(terms, reflection)
+            following = None if reflection is None else design_at(aim, reflection)
             decrease = 0.0 if following is None else _objective(point, weight) - _objective(following, weight)
             if following is not None and decrease > 0:
                 point = following
@@ -88,4 +89,4 @@ class PenaltySca:
 
 
 def _objective(point: Iterate, weight: float) -> float:
-    return float(np.log(point.power) + weight * np.mean(1 - np.abs(point.reflection) ** 2))
+    return float(np.log(point.cost) + weight * np.mean(1 - np.abs(point.reflection) ** 2))

@@ -9,24 +9,25 @@ import numpy as np
 
 from bench.checking.added_terms import Added, added_terms
 from bench.checking.expansion import Expansion, expansion_of, scaled_terms
-from bench.checking.fields import Certificate, field
+from bench.checking.fields import Certificate, field, pinned_term
 from bench.checking.numerators import EPSILON, least_singular_values, load_numerator, two_sided_numerator
+from bench.checking.rates.tree import certified_rate
+from scenarios.objective import MAX_MIN_SINR, MIN_POWER, SUM_RATE
 from scenarios.problem import ComplexArray, IntArray, Problem, RealArray
 
 _LEAST_MULTIPLIER = 1e-30  # of the largest
 _SMALLEST = 1e-290
 
 
+def certified_bound(problem: Problem, certificate: Certificate) -> float:
+    """In the objective's unit. Users of weight 0 are no part of a certificate."""
+    checks = {MIN_POWER.name: certified_bound_w, MAX_MIN_SINR.name: certified_sinr_db, SUM_RATE.name: certified_rate}
+    return checks[problem.objective](problem.without_idle_users(), certificate)
+
+
 def certified_bound_w(problem: Problem, certificate: Certificate) -> float:
     """The power, in watts, below which no design exists. Raises ValueError for a malformed certificate."""
-    pinned = float(field(certificate, "pinned", ()))
-    if pinned not in range(problem.elements + 1):
-        raise ValueError(f"the certificate's pinned term must be from 0 to {problem.elements}")
-    # Where a common rotation maps the states onto themselves, any one term may keep level 0. The direct link is then
-    # free in its place.
-    if pinned and not problem.surface.may_pin:
-        raise ValueError("on a table of states no element may be pinned; the certificate's pinned term must be 0")
-    levels = np.where(np.arange(problem.elements + 1) == pinned, 0, -1)
+    levels = np.where(np.arange(problem.elements + 1) == pinned_term(problem, certificate), 0, -1)
     return _bound_w(problem, expansion_of(problem, levels, certificate), levels < 0, certificate, None)
 
 
@@ -77,18 +78,35 @@ def _bound_w(
     return float(bound) if _SMALLEST < bound < np.inf else 0.0
 
 
+def targets_of(problem: Problem, certificate: Certificate) -> RealArray:
+    """The SINRs, as ratios, whose power is bounded. Where the problem has a budget, the certificate names them."""
+    if problem.sinr_db is not None:
+        return problem.sinr
+    if not ((sinr := field(certificate, "sinr", (problem.users,))) > 0).all():
+        raise ValueError("the certificate's sinr must be positive")
+    return sinr
+
+
+def certified_sinr_db(problem: Problem, certificate: Certificate) -> float:
+    """Equation (28): the most that the least weighted SINR can be. The problem has no idle user."""
+    assert problem.weights is not None and problem.max_power_w is not None
+    level, least_w = (targets_of(problem, certificate) / problem.weights).max(), certified_bound_w(problem, certificate)
+    with np.errstate(divide="ignore", over="ignore"):
+        return float(10 * np.log10(level * max(1, np.divide(problem.max_power_w, least_w))) + 1e-12)
+
+
 def _numerator(problem: Problem, certificate: Certificate, singular_values: RealArray) -> tuple[float, ComplexArray]:
-    square = (problem.users, problem.users)
+    square, sinr = (problem.users, problem.users), targets_of(problem, certificate)
     if "G" in certificate:
         if (theta := float(field(certificate, "theta", ()))) < 0:
             raise ValueError("the certificate's theta must not be negative")
         tangents = field(certificate, "tangents", (min(problem.users, problem.antennas),))
         G = _near_one(field(certificate, "G", square, complex))
-        return load_numerator(G, singular_values, theta, tangents, problem.sinr)
+        return load_numerator(G, singular_values, theta, tangents, sinr)
     Y = _near_one(field(certificate, "Y", square, complex))
     if not (centre := float(field(certificate, "centre", ()))) > 0:
         raise ValueError("the certificate's centre must be positive")
-    return two_sided_numerator(Y, singular_values, centre, problem.sinr)
+    return two_sided_numerator(Y, singular_values, centre, sinr)
 
 
 def _coordinates(

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenarios.objective import TOLERANCE
+from scenarios.objective import OBJECTIVES, TOLERANCE
 from scenarios.problem import ComplexArray, Problem, RealArray
 
 ROUNDING_MARGIN = 1e-12  # targets on the very boundary of feasibility must not be met by rounding alone
@@ -62,14 +62,26 @@ def checked_power_w(problem: Problem, phases: np.ndarray, beamformers: ComplexAr
     if missed.size:
         user = missed[0]
         with np.errstate(divide="ignore"):
-            reached_db = 10 * np.log10(reached[user])
-        raise Refuted(
-            f"user {user} gets an SINR of {reached_db:.6f} dB, but its target is {problem.sinr_db[user]:g} dB"
-        )
+            reached_db, target_db = 10 * np.log10([reached[user], problem.sinr[user]])
+        raise Refuted(f"user {user} gets an SINR of {reached_db:.6f} dB, but its target is {target_db:g} dB")
     power = power_w(beamformers)
     if not 0 < power < np.inf:
         raise Refuted(f"the design's power, {power:g} W, is out of the range of floating point")
     return power
+
+
+def checked_value(problem: Problem, phases: np.ndarray, beamformers: ComplexArray) -> tuple[float, float]:
+    """The value of a design that keeps to the budget; and the same with none of the check's slack used."""
+    power, budget = power_w(beamformers), problem.max_power_w or 0.0
+    if not power <= budget * (1 + TOLERANCE):
+        excess = power / budget - 1
+        hint = "; W may have lost digits in saving: scale it down a little" * (excess < 1e-3)
+        raise Refuted(f"the design's power, {power:.7g} W, is above the budget of {budget:.7g} W{hint}")
+    objective, within = OBJECTIVES[problem.objective], np.sqrt(budget / max(power, budget))
+    as_given, scaled = (
+        objective.value(sinrs(problem, phases, beamformers * scale), power, problem.weights) for scale in (1, within)
+    )
+    return as_given, scaled
 
 
 def power_w(beamformers: ComplexArray) -> float:

@@ -30,8 +30,11 @@ class Expansion(NamedTuple):
 
     def largest_square(self, y: RealArray, is_free: np.ndarray) -> float:
         """The most of Σ y·x². The coordinates of a fixed term are taken to be (1, 0, 0, …)."""
-        most = y.max(axis=1) if self.points is None else (self.points**2 @ y[..., None]).max(axis=(1, 2))
-        return float(np.where(is_free, most, y[:, 0]).sum())
+        return float(np.where(is_free, self.largest_squares(y), y[:, 0]).sum())
+
+    def largest_squares(self, y: RealArray) -> RealArray:
+        """The same for each term as if it were free, with y of the shape (..., terms, per_term)."""
+        return y.max(axis=-1) if self.points is None else (self.points**2 @ y[..., None]).max(axis=(-2, -1))
 
 
 def scaled_terms(problem: Problem) -> ComplexArray:

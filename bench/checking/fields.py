@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from scenarios.problem import Problem
+
 Certificate = Mapping[str, np.ndarray]
 
 
@@ -17,3 +19,14 @@ def field(certificate: Certificate, name: str, shape: tuple[int, ...], dtype: ty
         if np.isfinite(array).all():
             return array
     raise ValueError(f"the certificate's {name} must be finite numbers of shape {shape}")
+
+
+def pinned_term(problem: Problem, certificate: Certificate) -> int:
+    pinned = float(field(certificate, "pinned", ()))
+    if pinned not in range(problem.elements + 1):
+        raise ValueError(f"the certificate's pinned term must be from 0 to {problem.elements}")
+    # Where a common rotation maps the states onto themselves, any one term may keep level 0. The direct link is then
+    # free in its place.
+    if pinned and not problem.surface.may_pin:
+        raise ValueError("on a table of states no element may be pinned; the certificate's pinned term must be 0")
+    return int(pinned)

@@ -1,6 +1,7 @@
 """Run an algorithm against the clock, check what it claims, and assign the status."""
 
 import dataclasses
+import functools
 import math
 import time
 import traceback
@@ -15,10 +16,12 @@ from bench.checking import design_check
 from bench.checking.audit import audit
 from bench.checking.design_check import Refuted
 from bench.checking.result import InternalError, Result, Status, internal_reason
+from bench.checking.serving import why_not_served
 from bench.checking.trust import trust_in
 from scenarios.errors import InputError
 from scenarios.formats.designs.placement import conjugate_placement
-from scenarios.objective import contradicts, meets_bound
+from scenarios.formats.designs.units import Unit
+from scenarios.objective import MIN_POWER, OBJECTIVES, Objective, contradicts  # noqa: F401
 from scenarios.problem import ComplexArray, Problem
 
 MOST_TRACE_POINTS = 2000
@@ -37,31 +40,6 @@ def is_exact(algorithm: Algorithm) -> bool:
     return trust_in(algorithm).bound
 
 
-def surfaces_of(algorithm: Algorithm) -> tuple[str, ...]:
-    """The kinds of surface that it says it serves. One that says nothing takes `levels` for the roots of unity."""
-    served = "grid" if _replaces_our_solve(algorithm) else getattr(algorithm, "surfaces", "grid")
-    return tuple(map(str, served)) if isinstance(served, list | tuple | set | frozenset) else (str(served),)
-
-
-def _replaces_our_solve(algorithm: Algorithm) -> bool:
-    """Whether a user's `solve` has inherited `surfaces` from a class of ours, which cannot speak for it."""
-
-    def is_ours(name: str) -> bool:
-        owner = next((kind for kind in type(algorithm).__mro__ if name in vars(kind)), object)
-        return name not in getattr(algorithm, "__dict__", ()) and owner.__module__.startswith("algorithms.")
-
-    return is_ours("surfaces") and not is_ours("solve")
-
-
-def _not_served(algorithm: Algorithm, problem: Problem, served: tuple[str, ...]) -> str:
-    reason = f"it does not serve {problem.surface}, only surfaces of the kind {', '.join(served) or 'none'}"
-    if trust_in(algorithm).bound:
-        return f"{reason}; use algorithm=bnb"
-    if trust_in(algorithm).clock:  # the user's program
-        return f"{reason}; once it does, give algorithm.surfaces=[{','.join((*served, problem.surface.kind))}]"
-    return f'{reason}; once it does, add "{problem.surface.kind}" to its `surfaces`'
-
-
 def run_checked(
     algorithm: Algorithm,
     problem: Problem,
@@ -70,14 +48,21 @@ def run_checked(
     on_start: Callable[[], None] = lambda: None,
 ) -> Result:
     """Warm up, call `on_start`, time one solve and judge it. Only Ctrl-C is raised: a crash is a `failed` result."""
-    if problem.surface.kind not in (served := surfaces_of(algorithm)):
-        return Result("skipped", _not_served(algorithm, problem, served))
+    if reason := why_not_served(algorithm, problem):
+        return Result("skipped", reason, objective=problem.objective)
+    return dataclasses.replace(_run(algorithm, problem, budget, rng, on_start), objective=problem.objective)
+
+
+def _run(
+    algorithm: Algorithm, problem: Problem, budget: Budget, rng: np.random.Generator, on_start: Callable[[], None]
+) -> Result:
     trust = trust_in(algorithm)
     lent = problem if trust.input else dataclasses.replace(problem)  # the check needs untouched channels
     started = time.perf_counter()
     try:
         if hasattr(algorithm, "warm_up"):
             algorithm.warm_up(lent)
+        warm_up_check(problem.objective)
         on_start()
         started = time.perf_counter()
         solution = algorithm.solve(lent, budget, rng)
@@ -98,10 +83,22 @@ def run_checked(
 
 def judge(problem: Problem, solution: Solution, trusted: bool = False) -> Result:
     """The status that a solution earns. Its bare bound is a mere claim unless it is `trusted`."""
+    return dataclasses.replace(_judge(problem, solution, trusted), objective=problem.objective)
+
+
+@functools.cache
+def warm_up_check(objective: str = MIN_POWER.name) -> None:
+    """Compile or load what the harness itself needs, so that no limit is charged with it."""
+    budget = 1.0 if OBJECTIVES[objective].has_budget else None
+    tiny = Problem(np.ones((1, 1, 1), complex), np.ones(1), np.zeros(1), 2, objective=objective, max_power_w=budget)
+    judge_setting(tiny, np.zeros(1, np.int64))
+
+
+def _judge(problem: Problem, solution: Solution, trusted: bool) -> Result:
     if not isinstance(solution, Solution):
         return Result("failed", f"solve returned {type(solution).__name__}; return Solution(phases=...)")
     try:
-        result = _accounts(solution, trusted)
+        result = dataclasses.replace(_accounts(solution, trusted), objective=problem.objective)
         _check_form(problem, solution)
     except Refuted as error:
         return Result("failed", str(error))
@@ -122,15 +119,8 @@ def judge_setting(problem: Problem, setting: np.ndarray, beamformers: ComplexArr
     return judge(problem, Solution(beamformers=beamformers, **design_fields(setting, problem.surface.is_continuous)))
 
 
-def conjugate_power_w(problem: Problem, setting: np.ndarray, beamformers: ComplexArray | None) -> float | None:
-    """The power of the design with conj(v) in place of v, if the surface has those states and that passes."""
-    other = conjugate_placement(setting, "radians" if problem.surface.is_continuous else "phases", problem)
-    return None if other is None else judge_setting(problem, other.setting, beamformers).power_w
-
-
 def false_bound_reason(bound_w: float, least_power_w: float, whose: str) -> str:
-    claim = "that no design exists" if bound_w == math.inf else f"that no design needs less than {bound_w:.8g} W"
-    return f"false bound: it claims {claim}, but {whose} need {least_power_w:.8g} W"
+    return MIN_POWER.false_bound_reason(bound_w, least_power_w, whose)
 
 
 def describe(error: BaseException) -> str:
@@ -155,13 +145,19 @@ def _with_conjugate_hint(result: Result, problem: Problem, solution: Solution) -
         )
     except Exception:  # the result says so already
         return result
-    if setting is None or (other_w := conjugate_power_w(problem, setting, given)) is None:
+    unit: Unit = "radians" if problem.surface.is_continuous else "phases"
+    if setting is None or (conjugate := conjugate_placement(setting, unit, problem)) is None:
         return result
-    fix = "if the code writes Theta' or v' in a user's channel, return conj(v)"
-    if result.power_w is None and judge_setting(problem, setting, given).power_w is None:
+    if (other := judge_setting(problem, conjugate.setting, given).value) is None:
+        return result
+    objective, fix = (
+        OBJECTIVES[problem.objective],
+        "if the code writes Theta' or v' in a user's channel, return conj(v)",
+    )
+    if result.value is None and judge_setting(problem, setting, given).value is None:
         return dataclasses.replace(result, reason=f"{result.reason}; its conjugate passes: {fix}")
-    if result.power_w and (gain_db := 10 * math.log10(result.power_w / other_w)) >= CONJUGATE_GAIN_DB:
-        note = f"its conjugate needs {gain_db:.1f} dB less power: {fix}"
+    if result.value is not None and objective.loss_db(result.value, other) >= CONJUGATE_GAIN_DB:
+        note = f"its conjugate {objective.gain_text(result.value, other)}: {fix}"
         return dataclasses.replace(result, notes={"conjugate": note, **result.notes})
     return result
 
@@ -201,8 +197,13 @@ def _check_form(problem: Problem, solution: Solution) -> None:
         raise Refuted("it returned beamformers but no phases")
     if solution.beamformers is not None:
         design_check.checked_beamformers(problem, solution.beamformers)
-    if solution.lower_bound_w is not None:
-        float(solution.lower_bound_w)
+    if solution.lower_bound_w is not None and problem.max_power_w is not None:
+        raise Refuted(
+            f"it returned lower_bound_w, but objective={problem.objective} has an upper bound; return `bound`"
+        )
+    for bound in solution.lower_bound_w, solution.bound:
+        if bound is not None:
+            float(bound)
     if solution.certificate is not None:
         for value in solution.certificate.values():
             np.array(value)
@@ -214,70 +215,90 @@ def _with_design(result: Result, problem: Problem, solution: Solution) -> Result
     designs = [] if (best := _best_beamformers(problem, phases)) is None else [best]
     if solution.beamformers is not None:
         designs.insert(0, design_check.checked_beamformers(problem, solution.beamformers))
-        design_check.checked_power_w(problem, phases, designs[0])
+    figures = _with_targets if problem.max_power_w is None else _within_budget
+    result = figures(result, problem, phases, designs)
+    if result.value is None:
+        return result
+    return dataclasses.replace(result, **design_fields(phases, problem.surface.is_continuous), beamformers=designs[0])
+
+
+def _with_targets(result: Result, problem: Problem, phases: np.ndarray, designs: list[ComplexArray]) -> Result:
+    """The first of the beamformers are the design's."""
     if not designs:
         return dataclasses.replace(result, reason="no beamformers were found that meet the targets at its phases")
+    power_w = design_check.checked_power_w(problem, phases, designs[0])
     exact = [design_check.exact_target_power_w(problem, phases, beamformers) for beamformers in designs]
+    return dataclasses.replace(result, power_w=power_w, least_power_w=MIN_POWER.best(*exact))
+
+
+def _within_budget(result: Result, problem: Problem, phases: np.ndarray, designs: list[ComplexArray]) -> Result:
+    values = [design_check.checked_value(problem, phases, beamformers) for beamformers in designs]
+    if not values or values[0][0] == -math.inf:
+        return dataclasses.replace(result, reason="a user gets no signal at all, so the least SINR is 0")
+    best_value = max(strict for _, strict in values)
     return dataclasses.replace(
-        result,
-        **design_fields(phases, problem.surface.is_continuous),
-        beamformers=designs[0],
-        power_w=design_check.power_w(designs[0]),
-        least_power_w=min((power for power in exact if power is not None), default=None),
+        result, power_w=design_check.power_w(designs[0]), value=values[0][0], best_value=best_value
     )
 
 
 def _without_surface(result: Result, problem: Problem, solution: Solution) -> Result:
-    """No setting need reach this power, so it has no `least_power_w` to refute a bound with, and is never optimal."""
+    """No setting need reach this value, so it has no `best_value` to refute a bound with, and is never optimal."""
     result = dataclasses.replace(result, notes={**result.notes, "without_surface": "yes"})
     if problem.d is None:
         return dataclasses.replace(result, reason="there is no direct link, so without the surface no user is reached")
-    bare = Problem(np.zeros_like(problem.cascade[:1]), problem.noise_w, problem.sinr_db, 2, problem.d)
-    design = _with_design(result, bare, Solution(np.zeros(1, np.int64), solution.beamformers))
-    if design.power_w is None:
-        return dataclasses.replace(result, reason="no beamformers were found that meet the targets without the surface")
-    return dataclasses.replace(result, status="feasible", power_w=design.power_w, beamformers=design.beamformers)
+    design = _with_design(result, problem.without_surface(), Solution(np.zeros(1, np.int64), solution.beamformers))
+    if design.value is None:
+        aim = "meet the targets" if problem.max_power_w is None else "reach every user"
+        return dataclasses.replace(result, reason=f"no beamformers were found that {aim} without the surface")
+    return dataclasses.replace(
+        result, status="feasible", power_w=design.power_w, value=design.value, beamformers=design.beamformers
+    )
 
 
 def _best_beamformers(problem: Problem, phases: np.ndarray) -> ComplexArray | None:
     """Proposed by the shared solver, and kept only if the independent check agrees."""
     # This loads numba, which reading a stored run does not need.
-    from algorithms.fixed_phases.beamforming import best_beamformers
+    from algorithms.fixed_phases.aims import best_beamformers
 
     beamformers = best_beamformers(problem, phases)
     if beamformers is not None:
         with suppress(Refuted):
-            design_check.checked_power_w(problem, phases, beamformers)
+            check = design_check.checked_power_w if problem.max_power_w is None else design_check.checked_value
+            check(problem, phases, beamformers)
             return beamformers
     return None
 
 
 def _with_bounds(result: Result, problem: Problem, solution: Solution, trusted: bool) -> Result:
-    bare = None if solution.lower_bound_w is None else float(solution.lower_bound_w)
-    if bare is not None and math.isnan(bare):
-        raise Refuted("its lower bound is NaN")
-    certificate, certified = _checked_certificate(problem, solution)
-    for bound in (bare, certified, result.counters.get("continuous_bound_w")):
-        if bound is not None and result.least_power_w is not None and contradicts(bound, result.least_power_w):
-            reason = false_bound_reason(bound, result.least_power_w, "its own phases")
-            return Result("failed", reason, claimed_bound_w=bound, least_power_w=result.least_power_w)
-    if solution.audit is not None:
-        result = dataclasses.replace(result, counters={**result.counters, "audited": audit(problem, solution.audit)})
-    proofs = [bound for bound in (bare if trusted else None, certified) if bound is not None and bound > 0]
-    proved = max(proofs, default=None)
-    status = _status(result, proved)
-    return dataclasses.replace(
-        result,
-        status=status,
-        reason=_why_infeasible(problem) if status == "infeasible" else result.reason,
-        # A design that uses the check's slack can lie a little below a true bound.
-        lower_bound_w=proved and min(proved, result.power_w or math.inf),
-        claimed_bound_w=None if trusted else bare,
-        certificate=certificate,
+    objective, given = (
+        OBJECTIVES[problem.objective],
+        solution.bound if solution.lower_bound_w is None else solution.lower_bound_w,
     )
+    if (bare := None if given is None else float(given)) is not None and math.isnan(bare):
+        raise Refuted(f"its {objective.bound_name} is NaN")
+    certificate, certified = _checked_certificate(problem, solution)
+    for bound in (bare, certified, None if objective.has_budget else result.counters.get("continuous_bound_w")):
+        if bound is not None and result.best_value is not None and objective.refutes(result.best_value, bound):
+            fault = objective.false_bound_reason(bound, result.best_value, "its own phases")
+            return Result("failed", fault, objective=objective.name).with_values(
+                claimed_bound=bound, best_value=result.best_value
+            )
+    if solution.audit is not None:
+        audited = audit(problem.without_idle_users(), solution.audit)
+        result = dataclasses.replace(result, counters={**result.counters, "audited": audited})
+    proved = objective.worst(bare if trusted else None, certified)
+    proved = None if objective.worst(proved, objective.no_bound) == objective.no_bound else proved
+    status = _status(objective, result, proved)
+    reason = _why_infeasible(problem) if status == "infeasible" else result.reason
+    # A design that uses the check's slack can lie a little past a true bound.
+    bound = None if proved is None else objective.best(proved, result.value)
+    result = result.with_values(bound=bound, claimed_bound=None if trusted else bare)
+    return dataclasses.replace(result, status=status, reason=reason, certificate=certificate)
 
 
 def _why_infeasible(problem: Problem) -> str:
+    if problem.max_power_w is not None:
+        return "a user has no channel at any phases, so the least SINR is 0; give that user the weight 0"
     from algorithms.fixed_phases.feasibility import infeasibility_reason  # loads numba
     from algorithms.terms import Terms
 
@@ -287,20 +308,20 @@ def _why_infeasible(problem: Problem) -> str:
 def _checked_certificate(problem: Problem, solution: Solution) -> tuple[dict[str, np.ndarray] | None, float | None]:
     if solution.certificate is None:
         return None, None
-    from bench.checking.certificate import certified_bound_w
+    from bench.checking.certificate import certified_bound
 
     arrays = {str(name): np.array(value) for name, value in solution.certificate.items()}
     try:
         if any(array.dtype.kind not in "biufc" for array in arrays.values()):
             raise ValueError("it must hold arrays of numbers")
-        return arrays, float(certified_bound_w(problem, arrays))
+        return arrays, certified_bound(problem, arrays)
     except ValueError as error:
         raise Refuted(f"its certificate is not valid: {error}") from None
 
 
-def _status(result: Result, proved_w: float | None) -> Status:
-    if result.power_w is None:
-        return "infeasible" if proved_w == math.inf else "no_design"
-    if proved_w is None or result.least_power_w is None:
+def _status(objective: Objective, result: Result, proved: float | None) -> Status:
+    if result.value is None:
+        return "infeasible" if proved == -objective.sign * math.inf else "no_design"
+    if proved is None or result.best_value is None:
         return "feasible"
-    return "optimal" if meets_bound(max(result.power_w, result.least_power_w), proved_w) else "feasible"
+    return "optimal" if objective.meets_bound(objective.worst(result.value, result.best_value), proved) else "feasible"

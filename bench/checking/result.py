@@ -3,16 +3,24 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from algorithms.interface import TracePoint
+from scenarios.objective import MAX_MIN_SINR, MIN_POWER, OBJECTIVES
 from scenarios.problem import ComplexArray, IntArray, RealArray
 
 Status = Literal["optimal", "feasible", "infeasible", "no_design", "failed", "skipped"]
 
+# The fields that every objective has, and the names that the least power has for them too.
+POWER_NAMES = {
+    "value": "power_w",
+    "bound": "lower_bound_w",
+    "best_value": "least_power_w",
+    "claimed_bound": "claimed_bound_w",
+}
 _INTERNAL = "a fault in irsbench, not in the design or the algorithm; please report it: "
 
 
@@ -38,6 +46,12 @@ class Result:
     phases, beamformers: (elements,) state numbers from 0, and (antennas, users) in √W.
     angles: (elements,) in radians, in place of `phases` where phases are continuous.
     stopped_by, certificate, counters, notes, trace: as in the algorithm's `Solution`.
+    objective: its name. The next four are in its unit: W, dB or bit/s/Hz.
+    value, bound: of the checked design, and the proved bound on any design.
+    best_value: of its phases, with the best beamformers that were found.
+    claimed_bound: a bound that nothing proves.
+
+    For the least power these four repeat the fields in watts. With a budget, `power_w` is the only one in watts.
     """
 
     status: Status
@@ -55,6 +69,21 @@ class Result:
     notes: Mapping[str, str] = field(default_factory=dict)
     trace: Sequence[TracePoint] = field(default=(), repr=False)
     angles: RealArray | None = field(default=None, kw_only=True)
+    objective: str = field(default=MIN_POWER.name, kw_only=True)
+    value: float | None = field(default=None, kw_only=True)
+    bound: float | None = field(default=None, kw_only=True)
+    best_value: float | None = field(default=None, kw_only=True)
+    claimed_bound: float | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.objective == MIN_POWER.name:
+            for name, own in POWER_NAMES.items():
+                object.__setattr__(self, name, getattr(self, own))
+
+    def with_values(self, **values: float | None) -> Self:
+        """A copy with some of `value`, `bound`, `best_value` and `claimed_bound` replaced, for any objective."""
+        names = POWER_NAMES if self.objective == MIN_POWER.name else {}
+        return replace(self, **{names.get(name, name): value for name, value in values.items()})  # type: ignore[arg-type]
 
     @property
     def setting(self) -> np.ndarray | None:
@@ -63,10 +92,21 @@ class Result:
 
     @property
     def gap_db(self) -> float | None:
-        """The power over the proved bound: at most this much is lost against the optimum."""
+        """At most this much power, or least SINR, is lost against the optimum. None for the sum rate."""
+        if self.objective == MAX_MIN_SINR.name:
+            return self.gap
         if self.power_w is None or not self.lower_bound_w:
             return None
         return 10 * math.log10(self.power_w / self.lower_bound_w)
+
+    @property
+    def gap(self) -> float | None:
+        """The same for any objective. For the sum rate it is the bound's excess over the value, in percent."""
+        if self.objective == MIN_POWER.name:
+            return self.gap_db
+        if self.value is None or self.bound is None:
+            return None
+        return float(OBJECTIVES[self.objective].gap(self.value, self.bound))
 
     @property
     def internal_error(self) -> bool:
@@ -75,7 +115,7 @@ class Result:
 
     def plain(self) -> dict[str, Any]:
         """All but the certificate and the trace, as the types of JSON."""
-        matrix = self.beamformers
+        matrix, has_budget = self.beamformers, OBJECTIVES[self.objective].has_budget
         return {
             "status": self.status,
             "power_w": self.power_w,
@@ -91,7 +131,10 @@ class Result:
             "claimed_bound_w": self.claimed_bound_w,
             "counters": dict(self.counters),
             "notes": dict(self.notes),
-        }
+            "objective": self.objective,
+            "value": self.value,
+            "bound": self.bound,
+        } | {name: getattr(self, name) for name in ("gap", "best_value", "claimed_bound") if has_budget}
 
     def json_line(self, draw: int) -> str:
         """The line that `--json` prints. JSON has no infinity, so an infeasible instance's bound is null."""

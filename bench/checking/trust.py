@@ -25,6 +25,7 @@ TRUSTED = {
     "algorithms.ao_sdr:AlternatingSdr": Trust(input=True),
     "algorithms.manifold:ManifoldDescent": Trust(input=True),
     "algorithms.sca:PenaltySca": Trust(input=True),
+    "algorithms.wmmse:WeightedMmse": Trust(input=True),
     "algorithms.no_surface:NoSurface": Trust(input=True),
     "algorithms.random_phases:RandomPhases": Trust(input=True),
     "algorithms.local_search.annealing:Annealing": Trust(input=True),

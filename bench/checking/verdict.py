@@ -1,7 +1,7 @@
 """Verifying a design made elsewhere against the optimum."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from bench.checking.result import Result, internal_reason
 from scenarios.formats.designs.placement import Placement, conjugate_placement, place
 from scenarios.formats.designs.stored import Design
 from scenarios.formats.designs.units import OffGrid, Unit, numbered
-from scenarios.objective import TOLERANCE, contradicts, meets_bound
+from scenarios.objective import MIN_POWER, OBJECTIVES, TOLERANCE
 from scenarios.problem import ComplexArray, Problem, RealArray
 
 # The conjugate does far better if it gains this much, and at least this share of the loss.
@@ -37,31 +37,47 @@ class Verdict(Result):
     """What `verify` finds: a `Result` whose design is yours, and whose bound and time are those of `bnb`.
 
     sinr_db: (users,), what each user gets.
-    best_power_w: the power of the best design known, yours or ours.
+    best_known: the value of the best design known, yours or ours. For the least power it is also `best_power_w`.
     rounded: how many elements were moved to their nearest state.
 
+    `value` is that of your beamformers, and `best_value` that of your phases with the best ones that were found.
     `notes` has the key `offset` if a common angle was taken off, and `conjugate` if conj(v) does far better.
     """
 
     sinr_db: RealArray | None = None
     best_power_w: float | None = None
     rounded: int = 0
+    best_known: float | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.objective == MIN_POWER.name:
+            object.__setattr__(self, "best_known", self.best_power_w)
+
+    @property
+    def loss(self) -> tuple[float, float] | None:
+        """The loss against the optimum lies between these two; they are equal where the optimum is proved.
+
+        It is in dB, or for the sum rate in bit/s/Hz.
+        """
+        if self.value is None or self.best_known is None:
+            return None
+        objective = OBJECTIVES[self.objective]
+        at_least = max(0.0, float(objective.loss(self.value, self.best_known)))
+        if self.bound is not None and objective.meets_bound(self.best_known, self.bound):
+            return at_least, at_least
+        return at_least, math.inf if self.bound is None else float(objective.loss(self.value, self.bound))
 
     @property
     def loss_db(self) -> tuple[float, float] | None:
-        """The loss against the optimum lies between these two; they are equal where the optimum is proved."""
-        if self.power_w is None or self.best_power_w is None:
-            return None
-        at_least = max(0.0, 10 * math.log10(self.power_w / self.best_power_w))
-        if self.lower_bound_w and meets_bound(self.best_power_w, self.lower_bound_w):
-            return at_least, at_least
-        return at_least, math.inf if self.gap_db is None else self.gap_db
+        """The same where it is in dB, and None for the sum rate."""
+        return self.loss if OBJECTIVES[self.objective].loss_unit == "dB" else None
 
     def plain(self) -> dict[str, Any]:
         """The fields that `verify --json` prints."""
         at_least, at_most = self.loss_db or (None, None)
         sinr_db = None if self.sinr_db is None else [x if math.isfinite(x) else None for x in self.sinr_db.tolist()]
-        return super().plain() | {
+        fields = super().plain() | {
             "sinr_db": sinr_db,
             "best_power_w": self.best_power_w,
             "loss_at_least_db": at_least,
@@ -69,6 +85,10 @@ class Verdict(Result):
             "rounded": self.rounded,
             "internal_error": self.internal_error,
         }
+        if self.objective == MIN_POWER.name:
+            return fields
+        at_least, at_most = self.loss or (None, None)
+        return fields | {"best_known": self.best_known, "loss_at_least": at_least, "loss_at_most": at_most}
 
 
 def verdict_on(
@@ -81,7 +101,7 @@ def verdict_on(
     names: OptionNames = FLAGS,
 ) -> Verdict:
     """With `conjugate`, the design's values stand for conj(v); its beamformers are taken as they are."""
-    verdict = _checked(problem, design, unit, round_to_grid, conjugate, names)
+    verdict = replace(_checked(problem, design, unit, round_to_grid, conjugate, names), objective=problem.objective)
     if verdict.status != "failed":  # no search is spent on a design that does not pass
         verdict = _against(verdict, _search(problem, budget))
     if design.values is None:
@@ -101,15 +121,15 @@ def _conjugate_finding(problem: Problem, verdict: Verdict, other: Placement, giv
     if verdict.rounded and not other.rounded:
         return "its conjugate matches the surface's states with no rounding"
     keeps_beamformers = verdict.status == "failed" and not other.rounded
-    other_w = judge_setting(problem, other.setting, given if keeps_beamformers else None).power_w
-    if other_w is None:
+    value = judge_setting(problem, other.setting, given if keeps_beamformers else None).value
+    if value is None:
         return None
     if verdict.status == "failed":
         return "its conjugate passes"
-    own_w = verdict.least_power_w or other_w
-    gain_db, loss_db = (10 * math.log10(own_w / power) for power in (other_w, verdict.best_power_w or other_w))
-    if gain_db >= max(_CONJUGATE_GAIN_DB, _CONJUGATE_SHARE * loss_db):
-        return f"its conjugate needs {gain_db:.1f} dB less power"
+    objective = OBJECTIVES[problem.objective]
+    own, best = (value if each is None else each for each in (verdict.best_value, verdict.best_known))
+    if objective.loss_db(own, value) >= max(_CONJUGATE_GAIN_DB, _CONJUGATE_SHARE * objective.loss_db(own, best)):
+        return f"its conjugate {objective.gain_text(own, value)}"
     return None
 
 
@@ -134,7 +154,8 @@ def _checked(
     result = judge_setting(problem, setting, given)
     if result.internal_error:
         return Verdict("failed", result.reason)
-    verdict = Verdict(result.status, result.reason, result.power_w, result.least_power_w, rounded=rounded)
+    verdict = Verdict(result.status, result.reason, result.power_w, rounded=rounded, objective=problem.objective)
+    verdict = verdict.with_values(value=result.value, best_value=result.best_value)
     if offset_deg:
         note = (
             f"every angle is {round(offset_deg, 3):g} degrees off the grid, which changes nothing with no direct link"
@@ -147,15 +168,17 @@ def _checked(
     with np.errstate(divide="ignore"):
         sinr_db = 10 * np.log10(design_check.sinrs(problem, setting, beamformers))
     verdict = replace(verdict, beamformers=beamformers, sinr_db=sinr_db)
-    if verdict.status != "failed":
+    if verdict.status != "failed" and verdict.value is not None:
         return verdict
-    reason = _missed_targets(problem, sinr_db)
+    verdict, reason = replace(verdict, status="failed"), _missed_targets(problem, sinr_db)
     if reason and problem.surface.kind in ("offset", "table"):
         reason += f"; if W was made for other states, {names.drop_beamformers}"
     return replace(verdict, reason=reason or verdict.reason, power_w=design_check.power_w(beamformers))
 
 
 def _missed_targets(problem: Problem, sinr_db: RealArray) -> str | None:
+    if problem.sinr_db is None:
+        return None
     short_db = problem.sinr_db - sinr_db
     missed = np.flatnonzero(short_db > -10 * math.log10(1 - TOLERANCE))
     if not missed.size:
@@ -170,23 +193,22 @@ def _missed_targets(problem: Problem, sinr_db: RealArray) -> str | None:
 
 
 def _against(verdict: Verdict, reference: Result) -> Verdict:
-    bound = reference.lower_bound_w
-    if reference.status == "failed" or contradicts(bound, verdict.least_power_w):
+    objective, bound, status = OBJECTIVES[verdict.objective], reference.bound, verdict.status
+    is_refuted = bound is not None and verdict.best_value is not None and objective.refutes(verdict.best_value, bound)
+    if reference.status == "failed" or is_refuted:
         cause = reference.reason or "the search is wrong, since this design refutes its bound"
         return replace(verdict, status="failed", reason=internal_reason(cause))
-    powers = [power for power in (reference.least_power_w, verdict.least_power_w) if power is not None]
-    status = verdict.status
-    if verdict.power_w is None:
+    if verdict.value is None:
         status = "infeasible" if reference.status == "infeasible" else status
     elif bound is not None:
-        if meets_bound(max(verdict.power_w, verdict.least_power_w or math.inf), bound):
+        if verdict.best_value is not None and objective.meets_bound(
+            objective.worst(verdict.value, verdict.best_value), bound
+        ):
             status = "optimal"
-        bound = min(bound, verdict.power_w)  # a design that uses the check's slack can lie a little below it
-    return replace(
-        verdict,
-        status=status,
-        lower_bound_w=bound,
-        best_power_w=min(powers, default=verdict.power_w),
-        seconds=reference.seconds,
-        stopped_by=reference.stopped_by,
-    )
+        bound = objective.best(bound, verdict.value)  # a design that uses the check's slack can lie a little past it
+    best = objective.best(reference.best_value, verdict.best_value)
+    known: dict[str, Any] = {
+        "best_known" if objective.has_budget else "best_power_w": verdict.value if best is None else best
+    }
+    verdict = replace(verdict, status=status, seconds=reference.seconds, stopped_by=reference.stopped_by, **known)
+    return verdict.with_values(bound=bound)

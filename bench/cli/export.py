@@ -101,7 +101,10 @@ def _labels(problem: Problem, results: list[Result]) -> dict[str, np.ndarray]:
     no_setting = np.full(problem.elements, np.nan if is_continuous else -1)
     no_beams = np.full((problem.antennas, problem.users), np.nan, complex)
     settings = np.array([no_setting if result.setting is None else result.setting for result in results])
-    numbers = ("power_w", "lower_bound_w", "gap_db")
+    numbers: tuple[str, ...] = (
+        ("power_w", "lower_bound_w", "gap_db") if problem.max_power_w is None else ("power_w", "gap")
+    )
+    numbers += ("value", "bound")
     return {
         **design_fields(settings, is_continuous),
         "W": np.array([no_beams if result.beamformers is None else result.beamformers for result in results]),

@@ -17,7 +17,7 @@ from scenarios.problem import Problem
 
 OWN_KEYS = ("draw", "parts")
 KEYS = (
-    *("algorithm", "scenario", *OWN_KEYS, "seed", "time_limit", "threads"),
+    *("algorithm", "scenario", "objective", *OWN_KEYS, "seed", "time_limit", "threads"),
     *("out", "workers", "memory_gb", "retry_failed", "chunk"),
 )
 MOST_PARTS = 100_000
@@ -63,6 +63,8 @@ def request_of(words: list[str]) -> Request:
         raise InputError("prove needs a folder in which to keep its parts; add out=runs/proof, for example")
     if config.algorithm.name != "bnb" or config.algorithm.is_users:
         raise InputError(f"only bnb can prove in parts; leave out algorithm={config.algorithm.word}, or use solve")
+    if "objective" in config.scenario.options:
+        raise InputError("only the least power can be proved in parts; use solve, with a long time_limit")
     scenario = config.scenario.build()
     count = config.draw_count(scenario)
     if count > 1 and own.get("draw") is None:

@@ -12,13 +12,15 @@ from rich.text import Text
 from bench.store import load_run
 from bench.terminal import new_run_folder, split_flags
 from reports import overview
+from reports.analysis.objectives import by_objective
 from reports.analysis.surfaces import is_plain_grid
 from reports.analysis.wording import count
 from reports.data import RunData
 from reports.page import write_report
 from reports.tables.files import write_csv
-from reports.tables.summary import NOTE, summary_table
+from reports.tables.summary import note_on, summary_table
 from scenarios.errors import InputError
+from scenarios.objective import MIN_POWER, Objective
 
 MOST_FAILURES_SHOWN = 10
 WIDTH_WITHOUT_TERMINAL = 160
@@ -48,7 +50,8 @@ def publish(data: RunData, folder: Path) -> int:
     write_csv(data.results, partial)
     partial.replace(folder / "results.csv")
     console = Console(width=None if sys.stdout.isatty() else WIDTH_WITHOUT_TERMINAL, markup=False, highlight=False)
-    _print_summary(console, data.results)
+    for objective, results in by_objective(data.results).items():
+        _print_summary(console, objective, results)
     failures = data.results[data.results["status"] == "failed"]
     _print_failures(console, failures)
     _print_skipped(console, data.results)
@@ -61,7 +64,7 @@ def publish(data: RunData, folder: Path) -> int:
     return int(not failures.empty)
 
 
-def _print_summary(console: Console, results: pd.DataFrame) -> None:
+def _print_summary(console: Console, objective: Objective, results: pd.DataFrame) -> None:
     summary = summary_table(results)
     if summary.empty:
         return
@@ -71,14 +74,14 @@ def _print_summary(console: Console, results: pd.DataFrame) -> None:
             table.add_column(Text(str(heading)), justify="right" if place else "left", overflow="fold")
         for row in block.itertuples(index=False):
             table.add_row(*(Text(str(cell)) for cell in row))
-        console.print(Text(f"\n{title}", style="bold"), table)
-    console.print(Text(f"\n{NOTE}\n", style="dim"))
+        console.print(Text(f"\n{f'{objective.name}: ' * objective.has_budget}{title}", style="bold"), table)
+    console.print(Text(f"\n{note_on(objective)}\n", style="dim"))
 
 
 def _print_skipped(console: Console, results: pd.DataFrame) -> None:
-    """Beyond plain grids an algorithm may be missing from a whole block of the summary, which needs a reason."""
+    """On another surface or objective an algorithm may be missing from a whole block, which needs a reason."""
     skipped = results[results["status"] == "skipped"]
-    for label, own in skipped[~is_plain_grid(skipped)].groupby("algorithm"):
+    for label, own in skipped[~is_plain_grid(skipped) | (skipped["objective"] != MIN_POWER.name)].groupby("algorithm"):
         line = f"{label} was skipped on {count(len(own), 'instance')}: {own['reason'].iloc[0]}"
         console.print(Text(line, style="yellow"), soft_wrap=True)
 

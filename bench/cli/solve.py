@@ -11,8 +11,9 @@ from bench.cli.reading import say_channels
 from bench.config import SOLVE_KEYS, compose_single
 from bench.execution.draws import solve_draws
 from bench.execution.task import Task
-from bench.terminal import results_only_stdout, say, split_flags, watts
+from bench.terminal import results_only_stdout, say, split_flags
 from scenarios.errors import InputError
+from scenarios.objective import MIN_POWER, OBJECTIVES, Objective
 
 
 def main(argv: list[str]) -> int:
@@ -38,16 +39,16 @@ def main(argv: list[str]) -> int:
 
 def summary(task: Task, result: Result, is_first: bool = False) -> str:
     heading = f"solved by {task.algorithm.label or task.algorithm.name}\n"
+    objective, has_gap = OBJECTIVES[result.objective], result.status == "feasible" and result.gap is not None
     rows = {
-        "power": _finite_watts(result.power_w),
-        "lower bound": None if result.status == "optimal" else _finite_watts(result.lower_bound_w),
-        "gap": f"at most {result.gap_db:.3g} dB above the optimum"
-        if result.status == "feasible" and result.gap_db is not None
-        else None,
+        objective.noun: _finite_text(objective, result.value),
+        objective.bound_name: None if result.status == "optimal" else _finite_text(objective, result.bound),
+        "gap": objective.gap_text(result.gap) if has_gap else None,
+        "power": None if result.power_w is None else MIN_POWER.text(result.power_w),
         "phases": None if result.phases is None else " ".join(map(str, result.phases)),
         "angles (rad)": None if result.angles is None else " ".join(f"{angle:.4f}" for angle in result.angles),
         "reason": result.reason,
-        "note": result.notes.get("conjugate"),
+        "note": result.notes.get("conjugate") or result.notes.get("ended"),
         "surface": "left out; this is the direct link alone" if "without_surface" in result.notes else None,
     }
     stop = {None: "", "time_limit": ", stopped by the time limit", "interrupt": ", interrupted"}
@@ -58,8 +59,8 @@ def summary(task: Task, result: Result, is_first: bool = False) -> str:
     )
 
 
-def _finite_watts(power_w: float | None) -> str | None:
-    return None if power_w is None or power_w == math.inf else watts(power_w)
+def _finite_text(objective: Objective, value: float | None) -> str | None:
+    return None if value is None or math.isinf(value) else objective.text(value)
 
 
 def file_among(words: list[str], keys: Collection[str]) -> str | None:

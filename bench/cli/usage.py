@@ -24,13 +24,15 @@ examples:
 
 _SHARED_KEYS = """\
   algorithm            bnb (default), exhaustive, gbd, ao_sdr, manifold, sca, no_surface, random, refinement,
-                       annealing, command, or your own, as my_file.py:MyClass
+                       annealing, wmmse, command, or your own, as my_file.py:MyClass
   algorithm.KEY        an option, such as algorithm.master=scip for gbd
   scenario.levels      L, the number of phase levels; inf is continuous phases
   scenario.states      in place of levels: complex coefficients such as [1,0.8j,-0.9], or a measured table's file
   scenario.KEY         more of the surface: phase_offset_deg, min_amplitude, failed_share, failure, star, user_sides
   scenario.sinr_db     the target: one value, or [a,b,...] with one for each user
   scenario.noise_dbm   the noise, likewise
+  objective            min_power (default), max_min_sinr or sum_rate. The last two take no target, but a budget:
+  scenario.KEY         max_power_dbm or max_power_w; and weights=[a,b,...], 1 for each user by default
   draws                how many channel draws (10 of a model, all of a file)
   seed                 the seed of everything (0)
   time_limit, threads  seconds (60) and threads (1) for one algorithm on one instance
@@ -67,6 +69,7 @@ examples:
   irsbench multirun algorithm=bnb,ao_sdr scenario.elements=12 scenario.sinr_db=0,10,20 draws=50 out=runs/targets
   irsbench multirun algorithm=gbd,bnb algorithm.master=cpsat,scip scenario.elements=8 scenario.levels=2
   irsbench multirun scenario.elements=8 scenario.levels=2,4,8,inf time_limit=5
+  irsbench multirun objective=sum_rate algorithm=bnb,wmmse scenario.max_power_dbm=0,10,20 time_limit=2
   irsbench multirun scenario=file scenario.path=channels.mat algorithm=bnb,my_file.py:MyClass
 """
 
@@ -136,6 +139,7 @@ keys:
   time_limit, threads  seconds (60) and threads (1) of the search for each draw's optimum;
                        with continuous phases the search uses all of its time
   scenario.levels, scenario.sinr_db, scenario.noise_dbm    replace the file's values
+  objective, scenario.max_power_dbm, scenario.weights      judge the sum_rate or the max_min_sinr within a budget
   scenario.states, scenario.phase_offset_deg               another surface: a table of states, or a turned grid
 
 examples:
@@ -154,13 +158,15 @@ They are the channels that multirun solves with the same keys. The file holds on
 failed elements it takes one draw.
 
 options:
-  --labels             solve each draw, and add phases (or angles), W, power_w, lower_bound_w, gap_db, status, optimal
-                       and has_design; `optimal` is true only where that is proved. Ctrl-C keeps the finished draws.
+  --labels             solve each draw, and add phases (or angles), W, power_w, value, bound, status, optimal and
+                       has_design; also lower_bound_w and gap_db, or under a budget gap. `optimal` is true only where
+                       that is proved. Ctrl-C keeps the finished draws.
   --force              replace OUT if it exists
 
 keys:
   scenario             paper (default), another model of conf/scenario, or file with scenario.path=FILE
   scenario.KEY         elements, antennas, users, levels, states, sinr_db, noise_dbm, ...
+  objective            min_power (default), or with scenario.max_power_dbm: max_min_sinr or sum_rate
   draws, seed          how many draws (10 of a model, all of a file), and their seed (0)
   algorithm            with --labels: bnb by default; also time_limit (60), threads (1) and workers (1)
 

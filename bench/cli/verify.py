@@ -15,9 +15,11 @@ from scenarios.errors import InputError
 from scenarios.formats.designs.file import read_designs
 from scenarios.formats.designs.stored import Design, Designs, DrawsIn
 from scenarios.formats.designs.units import UNITS, Unit, wording
+from scenarios.objective import OBJECTIVES, Objective
 from scenarios.problem import Problem
 
-_KEYS = ("scenario", "draws", "seed", "time_limit", "threads")
+_KEYS = ("scenario", "objective", "draws", "seed", "time_limit", "threads")
+_LEAST_GAIN = 0.004  # of better beamformers, in dB or bit/s/Hz, that is worth a line
 
 
 def main(argv: list[str]) -> int:
@@ -66,17 +68,21 @@ def summary(draw: int, problem: Problem, verdict: Verdict) -> str:
         rows["rounded"] = f"{verdict.rounded} of {problem.elements} elements, and the beamformers found for the result"
     if verdict.sinr_db is not None:
         rows["SINR (dB)"] = "  ".join(f"{value:7.3f}" for value in verdict.sinr_db).lstrip()
-        rows["target (dB)"] = "  ".join(f"{value:7.3f}" for value in problem.sinr_db).lstrip()
+        if problem.sinr_db is not None:
+            rows["target (dB)"] = "  ".join(f"{value:7.3f}" for value in problem.sinr_db).lstrip()
     if verdict.power_w:
         rows["power"] = watts(verdict.power_w)
-    if verdict.power_w and verdict.least_power_w and verdict.power_w > 1.001 * verdict.least_power_w:
-        rows["with best W"] = watts(verdict.least_power_w)
-    if verdict.loss_db and verdict.best_power_w:
-        proved = verdict.loss_db[0] == verdict.loss_db[1]
-        rows["optimum" if proved else "best known"] = watts(verdict.best_power_w)
-        if verdict.lower_bound_w and not proved:
-            rows["lower bound"] = watts(verdict.lower_bound_w)
-        rows["loss"] = _loss(*verdict.loss_db) + ("" if proved else "; a longer time_limit narrows this")
+    objective = OBJECTIVES[problem.objective]
+    if verdict.value is not None:
+        rows[objective.noun] = objective.text(verdict.value)
+        if verdict.best_value is not None and (gain := objective.loss(verdict.value, verdict.best_value)) > _LEAST_GAIN:
+            rows["with best W"] = objective.text(verdict.best_value) + f", {gain:.3f} more" * objective.has_budget
+    if verdict.loss and verdict.best_known is not None:
+        proved = verdict.loss[0] == verdict.loss[1]
+        rows["optimum" if proved else "best known"] = objective.text(verdict.best_known)
+        if verdict.bound is not None and not proved:
+            rows[objective.bound_name] = objective.text(verdict.bound)
+        rows["loss"] = _loss(objective, *verdict.loss) + ("" if proved else "; a longer time_limit narrows this")
     headings = {"failed": "failed, the design does not pass", "feasible": "feasible, the design passes"}
     lines = [f"  {name:<12} {text}" for name, text in rows.items() if text]
     return "\n".join([f"draw {draw}: {headings.get(_outcome(verdict), _outcome(verdict))}", *lines])
@@ -89,18 +95,24 @@ def _outcome(verdict: Verdict) -> str:
 def overview(verdicts: list[Verdict]) -> str:
     counts = Counter(map(_outcome, verdicts))
     text = f"{len(verdicts)} draws: {', '.join(f'{count} {status}' for status, count in counts.items())}"
-    if losses := [verdict.loss_db for verdict in verdicts if verdict.loss_db]:
-        at_least, at_most = (sum(each) / len(losses) for each in zip(*losses, strict=True))
-        text += f"\nmean of the losses in dB of the {len(losses)} that pass: {_loss(at_least, at_most)}"
+    if losses := [verdict.loss for verdict in verdicts if verdict.loss]:
+        objective, means = (
+            OBJECTIVES[verdicts[0].objective],
+            (sum(each) / len(losses) for each in zip(*losses, strict=True)),
+        )
+        text += (
+            f"\nmean of the losses in {objective.loss_unit} of the {len(losses)} that pass: {_loss(objective, *means)}"
+        )
     return text
 
 
-def _loss(at_least_db: float, at_most_db: float) -> str:
-    if at_least_db == at_most_db:
-        return f"{at_least_db:.3f} dB above the optimum"
-    if at_most_db == math.inf:
-        return f"at least {at_least_db:.3f} dB above the optimum"
-    return f"between {at_least_db:.3f} and {at_most_db:.3f} dB above the optimum"
+def _loss(objective: Objective, at_least: float, at_most: float) -> str:
+    against = f"{objective.loss_unit} {objective.worse_side} the optimum"
+    if at_least == at_most:
+        return f"{at_least:.3f} {against}"
+    if at_most == math.inf:
+        return f"at least {at_least:.3f} {against}"
+    return f"between {at_least:.3f} and {at_most:.3f} {against}"
 
 
 def _without_draws_in(argv: list[str]) -> tuple[list[str], DrawsIn | None]:

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from bench.config.catalog import REQUIRED, AlgorithmKind, ScenarioKind, ScenarioSpec, algorithm_kind, scenario_kind
 from bench.config.composition import Composer
 from bench.config.keys import Config
 from bench.config.overrides import Axes, combinations
+from scenarios.budget import BUDGET_KEYS
 from scenarios.errors import InputError
+from scenarios.objective import objective_of
 
 GROUPS = ("algorithm", "scenario")
-POINT_KEYS = ("draws", "seed", "time_limit", "threads", "repeats")
+POINT_KEYS = ("objective", "draws", "seed", "time_limit", "threads", "repeats")
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,21 @@ class KeyGrid:
         for keys in combinations(self.axes()):
             parameters = {key: keys[f"scenario.{key}"] for key in self.parameters}
             name = parameters.pop("label", None) or self.scenario.word
-            scenario = ScenarioSpec(name, self.scenario.target, parameters)
+            scenario = ScenarioSpec(name, self.scenario.target, _for_objective(parameters, keys["objective"]))
             algorithm = self.kind.spec({key: keys[f"algorithm.{key}"] for key in self.options})
             yield Config.of(scenario, algorithm, keys)
+
+
+def unused_keys(objective: str) -> tuple[str, ...]:
+    """The scenario's keys that play no part in this objective."""
+    return ("sinr_db",) if objective_of(objective).has_budget else BUDGET_KEYS
+
+
+def _for_objective(parameters: dict[str, Any], objective: str) -> dict[str, Any]:
+    """Without the unused keys, so that a sweep of one of them makes no new points."""
+    unused = unused_keys(objective)
+    used = {key: value for key, value in parameters.items() if key not in unused}
+    return used | ({"objective": objective} if objective_of(objective).has_budget else {})
 
 
 class Block:
@@ -71,7 +86,13 @@ class Block:
         defaults = ({"label": None} if "scenario.label" in self._keys else {}) | scenario.defaults
         self.offered |= {f"scenario.{key}" for key in defaults}
         self.used |= {f"scenario.{key}" for key in defaults} & self._keys.keys()
-        return {key: self._keys.get(f"scenario.{key}", [value]) for key, value in defaults.items()}
+        parameters = {key: self._keys.get(f"scenario.{key}", [value]) for key, value in defaults.items()}
+        # A budget in one unit replaces an earlier one in the other.
+        for layer in self._layers:
+            given = [key for key in BUDGET_KEYS[:2] if layer.get(f"scenario.{key}", [None]) != [None]]
+            if given:
+                parameters |= {key: layer[f"scenario.{key}"] if key in given else [None] for key in BUDGET_KEYS[:2]}
+        return parameters
 
     def _options(self, kind: AlgorithmKind) -> Axes:
         self.offered |= {f"algorithm.{key}" for key in ("label", *(kind.keys or kind.defaults))}

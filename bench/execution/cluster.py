@@ -22,6 +22,7 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
+from bench.checking.judge import warm_up_check
 from bench.config import RunOptions
 from bench.config.composition import CONF, hydra_session
 from bench.conventions import ONE_BLAS_THREAD
@@ -29,7 +30,6 @@ from bench.execution.local import Backlog, compute, failure_text
 from bench.execution.plan import Plan
 from bench.execution.pool import default_workers, kernels_of
 from bench.execution.progress import ProgressDisplay
-from bench.execution.task import warm_up_check
 from bench.store import provenance
 from bench.store.records import Follower, key_of
 from bench.terminal import say

@@ -11,10 +11,10 @@ from algorithms.bnb.solver import load_tree_kernels
 from algorithms.interface import Budget, Solution
 from algorithms.terms import Terms
 from bench.checking.cover import Branches
-from bench.checking.judge import algorithm_rng, describe
+from bench.checking.judge import algorithm_rng, describe, warm_up_check
 from bench.checking.proof import judge_part
 from bench.checking.result import Result
-from bench.execution.task import Task, compiling_note, warm_up_check
+from bench.execution.task import Task, compiling_note
 from bench.store import fingerprint
 from bench.store.proof import REFUTED
 

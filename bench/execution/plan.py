@@ -172,14 +172,17 @@ def _surface_name(problem: Problem, scenario: Scenario) -> str | None:
 
 
 def _sizes(problem: Problem) -> dict[str, Any]:
-    return {
-        "elements": problem.elements,
-        "antennas": problem.antennas,
-        "users": problem.users,
-        "levels": problem.levels,
-        "sinr_db": _number_or_text(problem.sinr_db),
-        "noise_dbm": _number_or_text(10 * np.log10(problem.noise_w) + 30),
+    per_user = {
+        "sinr_db": problem.sinr_db,
+        "noise_dbm": 10 * np.log10(problem.noise_w) + 30,
+        "max_power_dbm": None if problem.max_power_w is None else 10 * np.log10([problem.max_power_w]) + 30,
+        "weights": problem.weights,
     }
+    return (
+        {name: getattr(problem, name) for name in ("elements", "antennas", "users", "levels")}
+        | {name: _number_or_text(values) for name, values in per_user.items() if values is not None}
+        | ({} if problem.max_power_w is None else {"objective": problem.objective})
+    )
 
 
 def _number_or_text(per_user: RealArray) -> float | str:

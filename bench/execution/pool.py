@@ -131,7 +131,8 @@ class _Pool:
             self._finish(worker, None)
         else:
             seconds = self._clock - worker.stage_started if worker.stage == SOLVING else None
-            self._finish(worker, Result("failed", reason, seconds=seconds))
+            objective = worker.task.problem.objective if worker.task else Result.objective
+            self._finish(worker, Result("failed", reason, seconds=seconds, objective=objective))
         self._remove_worker(worker)
         self._add_worker()
 

@@ -41,12 +41,6 @@ class Task(NamedTuple):
     part: PartOrder | None = None
 
 
-@functools.cache
-def warm_up_check() -> None:
-    """Compile or load what the harness itself needs, so that no limit is charged with it."""
-    judge(Problem(np.ones((1, 1, 1), complex), np.ones(1), np.zeros(1), 2), Solution(np.zeros(1, np.int64)))
-
-
 def run_task(task: Task, on_start: Callable[[], None] = lambda: None) -> Result:
     """The checked result. `on_start` is called each time that the clock starts."""
     results = [_solve_once(task, on_start)]
@@ -74,7 +68,7 @@ def _solve_once(task: Task, on_start: Callable[[], None]) -> Result:
     try:
         algorithm = task.algorithm.build()  # anew, so that it carries nothing over from another instance
     except (Exception, SystemExit) as error:
-        return Result("failed", describe(error))
+        return Result("failed", describe(error), objective=task.problem.objective)
     note = compiling_note(task.algorithm.name) if task.algorithm.target is not None else None
 
     def start() -> None:
@@ -100,10 +94,10 @@ def compiling_note(name: str) -> threading.Timer:
 
 
 def with_no_surface(result: Result, problem: Problem) -> Result:
-    """With the least power over the direct link alone, if there is one, among the counters."""
+    """With the value of the direct link alone, if there is one, among the counters."""
     if problem.d is None:
         return result
-    bare = Problem(np.zeros_like(problem.cascade[:1]), problem.noise_w, problem.sinr_db, 2, problem.d)
-    if (power_w := judge(bare, Solution(np.zeros(1, np.int64))).power_w) is None:
+    if (value := judge(problem.without_surface(), Solution(np.zeros(1, np.int64))).value) is None:
         return result
-    return dataclasses.replace(result, counters={**result.counters, "no_surface_w": power_w})
+    name = "no_surface_w" if problem.max_power_w is None else "no_surface_value"
+    return dataclasses.replace(result, counters={**result.counters, name: value})

@@ -24,7 +24,8 @@ def serve() -> None:
 
     import numba  # noqa: F401  (slow, so it is loaded while other workers warm up)
 
-    from bench.execution.task import run_task, warm_up_check
+    from bench.checking.judge import warm_up_check
+    from bench.execution.task import run_task
 
     folder = Path.cwd()
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):

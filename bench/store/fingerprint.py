@@ -10,11 +10,13 @@ from scenarios.problem import Problem
 
 
 def of_problem(problem: Problem) -> str:
-    """Equal exactly when the channels, noise, targets and surface are."""
+    """Equal exactly when the channels, noise, surface and objective are."""
     digest = hashlib.sha256(f"{problem.levels} {problem.cascade.shape} {problem.d is None}".encode())
     if problem.surface.kind in ("offset", "table"):
         digest.update(f"{problem.phase_offset_deg} {np.shape(problem.states)}".encode())  # type: ignore[arg-type]
-    for array in (problem.cascade, problem.d, problem.noise_w, problem.sinr_db, problem.states):
+    if problem.max_power_w is not None:
+        digest.update(f"{problem.objective} {problem.max_power_w!r}".encode())
+    for array in (problem.cascade, problem.d, problem.noise_w, problem.sinr_db, problem.states, problem.weights):
         if array is not None:
             digest.update((array + 0.0).tobytes())  # the sum turns −0 into 0
     return digest.hexdigest()[:20]

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.checking.judge import false_bound_reason
+from bench.checking.result import POWER_NAMES
 from bench.store.origins import InstanceNames
 from bench.store.records import Damage, Key, Record, key_of, read_records
-from scenarios.objective import contradicts
+from scenarios.objective import MIN_POWER, OBJECTIVES, Objective
 
 Outcomes = dict[Key, Record]
 
@@ -17,7 +17,7 @@ SOUND_SINCE = {"exhaustive": 2}
 
 _FIELDS = (
     *("algorithm", "attempt", "status", "reason", "power_w", "least_power_w", "lower_bound_w", "claimed_bound_w"),
-    *("gap_db", "seconds", "stopped_by", "counters", "notes"),
+    *("gap_db", "seconds", "stopped_by", "counters", "notes", "objective", *POWER_NAMES),
 )
 
 
@@ -28,6 +28,8 @@ def read_outcomes(run: Path, names: InstanceNames, on_damage: Callable[[Damage],
         key = names.key(key_of(record))
         if key not in outcomes or record["attempt"] > outcomes[key]["attempt"]:
             outcomes[key] = {name: record[name] for name in _FIELDS if name in record}
+            if record.get("objective", MIN_POWER.name) == MIN_POWER.name:
+                outcomes[key] |= {name: record[own] for name, own in POWER_NAMES.items() if own in record}
             if "lower_bound_w" in record and record.get("revision", 1) < SOUND_SINCE.get(record["algorithm"], 1):
                 outcomes[key]["proof_in_doubt"] = True
             if "trace" in record:
@@ -36,27 +38,37 @@ def read_outcomes(run: Path, names: InstanceNames, on_damage: Callable[[Damage],
 
 
 def cross_check(runs: Iterable[Outcomes]) -> None:
-    """Turn to `failed` each outcome whose bound, proved or claimed, is above the least power of anyone's phases.
+    """Turn to `failed` each outcome whose bound, proved or claimed, is beaten by anyone's phases.
 
     This is done whenever results are read, and never stored, so that the order in which they came plays no part.
     """
     runs = list(runs)
-    witnesses: dict[str, tuple[float, str]] = {}
+    witnesses: dict[str, Record] = {}
     for outcomes in runs:
         for key, outcome in outcomes.items():
-            if "least_power_w" in outcome:
-                witness = outcome["least_power_w"], outcome["algorithm"]
-                witnesses[key.instance] = min(witness, witnesses.get(key.instance, witness))
+            if "best_value" in outcome:
+                witnesses[key.instance] = min(outcome, witnesses.get(key.instance, outcome), key=_best_first)
     for outcomes in runs:
         for key, outcome in outcomes.items():
             if key.instance in witnesses and outcome["status"] != "failed":
-                least_power_w, algorithm = witnesses[key.instance]
-                if contradicts(bound := _highest_bound(outcome), least_power_w):
-                    reason = false_bound_reason(bound, least_power_w, f"the phases found by {algorithm}")
-                    kept = {name: outcome[name] for name in ("algorithm", "attempt", "seconds") if name in outcome}
-                    outcomes[key] = kept | {"status": "failed", "reason": reason, "claimed_bound_w": bound}
+                outcomes[key] = _held_against(outcome, witnesses[key.instance])
 
 
-def _highest_bound(outcome: Record) -> float:
-    continuous = outcome.get("counters", {}).get("continuous_bound_w", 0.0)
-    return max(outcome.get("lower_bound_w", 0.0), outcome.get("claimed_bound_w", 0.0), continuous)
+def _objective(outcome: Record) -> Objective:
+    return OBJECTIVES[outcome.get("objective", MIN_POWER.name)]
+
+
+def _best_first(outcome: Record) -> tuple[float, str]:
+    return -_objective(outcome).sign * outcome["best_value"], outcome["algorithm"]
+
+
+def _held_against(outcome: Record, witness: Record) -> Record:
+    objective = _objective(witness)
+    continuous = None if objective.has_budget else outcome.get("counters", {}).get("continuous_bound_w")
+    bound = objective.worst(outcome.get("bound"), outcome.get("claimed_bound"), continuous)
+    if bound is None or not objective.refutes(witness["best_value"], bound):
+        return outcome
+    reason = objective.false_bound_reason(bound, witness["best_value"], f"the phases found by {witness['algorithm']}")
+    kept = {name: outcome[name] for name in ("algorithm", "attempt", "seconds") if name in outcome}
+    claim = "claimed_bound" if objective.has_budget else "claimed_bound_w"
+    return kept | {"status": "failed", "reason": reason, claim: bound}

@@ -1,3 +1,3 @@
 _target_: algorithms.manifold.ManifoldDescent
-tolerance: 0.00001 # stop when the gradient of the power's logarithm is shorter than this
+tolerance: 0.00001 # stop when the gradient of the objective's logarithm is shorter than this
 max_iterations: 2000

@@ -2,9 +2,12 @@
 _target_: scenarios.formats.file_scenario.FileScenario
 
 path: ???
-levels: null # these three replace the file's values
+levels: null # these six replace the file's values
 sinr_db: null
 noise_dbm: null
+max_power_dbm: null
+max_power_w: null
+weights: null
 group_size: 1 # consecutive elements that share one phase
 
 # The surface, as in paper.yaml. The first two replace the file's values.

@@ -7,6 +7,9 @@ users: 4 # K
 levels: 4 # L; inf is continuous phases
 sinr_db: 10 # one target for all users, or a list with one for each
 noise_dbm: -117 # likewise
+max_power_dbm: null # the budget of max_min_sinr and sum_rate, which have no target
+max_power_w: null # the same in watts
+weights: null # of the users in those objectives; null is 1 for all
 
 reference_gain_db: -30 # path gain at 1 m
 surface_exponent: 2.2 # path-loss exponent from the base station to the surface

@@ -4,24 +4,26 @@ import numpy as np
 import pandas as pd
 
 from reports.analysis.names import METHODS
+from reports.analysis.objectives import objective_in, with_power_names
 from reports.analysis.parameters import is_number, point_columns, value_text
 from reports.analysis.surfaces import pool_numbers
-from scenarios.objective import meets_bound
+from scenarios.objective import MIN_POWER, Objective
 
-TIE_DB = 1e-3  # powers closer than this count as equal
+TIE_DB = MIN_POWER.tie
 
 TEXTS = ["algorithm", "method", "instance", "status", "reason", "stopped_by", "without_surface"]
 NUMBERS = ["seed", "draw", "time_limit", "threads", "seconds", "nodes", "iterations"]
 POWERS = ["power_w", "lower_bound_w", "continuous_bound_w", "no_surface_w"]
+VALUES = ["value", "bound", "no_surface_value"]
+AIMS = ["sinr_db", "max_power_dbm", "weights"]  # each objective has only some
 
 
 def dbm(power_w: pd.Series) -> pd.Series:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return 10 * np.log10(power_w) + 30
+    return MIN_POWER.score(power_w)
 
 
 def with_losses(results: pd.DataFrame) -> pd.DataFrame:
-    """The results, sorted by point and algorithm, with the columns that every statistic uses.
+    """The results of one objective, sorted by point and algorithm, with the columns that every statistic uses.
 
     point, case, channel: numbers for the point, the instance at that point, and the channel draw, which
         points share. rank: the algorithm's place in tables and legends.
@@ -29,11 +31,15 @@ def with_losses(results: pd.DataFrame) -> pd.DataFrame:
     algorithm: with its budget added where that tells two runs apart; stored_label is the label without.
     ran, has_design, proves: of this row; a proof is of optimality or of infeasibility.
     without_surface: the design is for the direct link alone, so it is no candidate for the best.
-    best_dbm, bound_dbm, proved, infeasible: of the instance, from all its rows that did not fail.
-    loss_db, loss_upper_db: the power over the best design and over the bound. The loss against the optimum lies
-        between them; they are equal where it is proved, and the upper is infinite where there is no bound.
+    score: the design's value on the scale of figures: dBm, dB or bit/s/Hz. has_bound: of this row.
+    best_score, bound_score, proved, infeasible, best_gap: of the instance, from all its rows that did not fail.
+    loss, loss_upper: against the best design and against the bound. The loss against the optimum lies between them;
+        they are equal where it is proved, and the upper is infinite where there is no bound.
+
+    For the least power these are also called power_dbm, best_dbm, bound_dbm, loss_db and loss_upper_db.
     """
-    rows = _tidy(results)
+    objective = objective_in(results)
+    rows = _tidy(results, objective)
     rows["point"] = rows.groupby(point_columns(rows) or np.zeros(len(rows)), dropna=False).ngroup()
     rows["case"] = rows.groupby(["point", "instance"]).ngroup()
     # A file's draw is one channel whatever the seed, so an instance keeps the first number it is given.
@@ -41,23 +47,27 @@ def with_losses(results: pd.DataFrame) -> pd.DataFrame:
     rows["pool"] = pool_numbers(rows)
     rows["stored_label"], rows["algorithm"] = rows.algorithm, _labels_with_budgets(rows)
     rows["rank"] = _ranks(rows)
-    _add_losses(rows)
+    _add_losses(rows, objective)
+    rows = with_power_names(rows, objective)
     return rows.sort_values(["point", "rank", "channel"], kind="stable", ignore_index=True)
 
 
-def _tidy(results: pd.DataFrame) -> pd.DataFrame:
+def _tidy(results: pd.DataFrame, objective: Objective) -> pd.DataFrame:
+    results = results.drop(columns=AIMS[:1] if objective.has_budget else AIMS[1:], errors="ignore")
     parameters = list(dict.fromkeys([*point_columns(results), *(["levels"] if "surface" in results else [])]))
-    rows = results.reindex(columns=parameters + TEXTS + NUMBERS + POWERS).reset_index(drop=True)
+    rows = results.reindex(columns=parameters + TEXTS + NUMBERS + POWERS + VALUES).reset_index(drop=True)
     for column in TEXTS:
         rows[column] = rows[column].astype(object).where(rows[column].notna(), "").astype(str)
-    for column in NUMBERS + POWERS:
+    for column in NUMBERS + POWERS + VALUES:
         rows[column] = pd.to_numeric(rows[column], errors="coerce").astype(float)
     for column in parameters:
         if not pd.api.types.is_numeric_dtype(rows[column]):
             rows[column] = _numbers_or_text(rows[column])
     rows["without_surface"] = rows.without_surface != ""
     rows["method"] = rows.method.where(rows.method != "", rows.algorithm)
-    return rows
+    if objective is MIN_POWER:
+        rows[VALUES] = rows[["power_w", "lower_bound_w", "no_surface_w"]].to_numpy()
+    return rows.assign(objective=objective.name)
 
 
 def _numbers_or_text(values: pd.Series) -> pd.Series:
@@ -86,25 +96,28 @@ def _ranks(rows: pd.DataFrame) -> pd.Series:
     return rows.algorithm.map({label: index for index, label in enumerate(ordered)})
 
 
-def _add_losses(rows: pd.DataFrame) -> None:
+def _add_losses(rows: pd.DataFrame, objective: Objective) -> None:
     def of_instance(values: pd.Series, how: str) -> pd.Series:
         return values.groupby(instances).transform(how)
 
-    instances = pd.factorize(rows.instance)[0]
+    instances, score = pd.factorize(rows.instance)[0], objective.score
+    better, tighter = ("max", "min") if objective.sign > 0 else ("min", "max")
     rows["ran"] = rows.status != "skipped"
-    rows["has_design"] = rows.status.isin(["optimal", "feasible"]) & rows.power_w.between(0, np.inf, "neither")
-    power_w = rows.power_w.where(rows.has_design)
     sound = rows.ran & (rows.status != "failed")
-    bound_w = rows.lower_bound_w.where(sound & rows.lower_bound_w.between(0, np.inf, "neither"))
-    best_w, best_bound_w = of_instance(power_w.where(~rows.without_surface), "min"), of_instance(bound_w, "max")
+    rows["has_design"] = rows.status.isin(["optimal", "feasible"]) & np.isfinite(score(rows.value))
+    rows["has_bound"] = sound & np.isfinite(score(rows.bound))
+    value, bound = rows.value.where(rows.has_design), rows.bound.where(rows.has_bound)
+    best = of_instance(value.where(~rows.without_surface), better)
+    best_bound = of_instance(bound, tighter).fillna(objective.no_bound)
 
-    rows["proves"] = meets_bound(power_w, bound_w) | (rows.status == "infeasible")
-    rows["proved"] = meets_bound(best_w, best_bound_w)
-    rows["infeasible"] = of_instance(rows.status == "infeasible", "any") & best_w.isna()
-    rows["power_dbm"], rows["best_dbm"] = dbm(power_w), dbm(best_w)
-    rows["bound_dbm"] = dbm(best_bound_w.fillna(0.0)).where(~rows.proved, rows.best_dbm)
-    rows["continuous_dbm"] = dbm(of_instance(rows.continuous_bound_w.where(sound), "max"))
-    rows["no_surface_dbm"] = dbm(of_instance(rows.no_surface_w, "max"))
-    rows["loss_db"] = rows.power_dbm - rows.best_dbm
-    rows["loss_upper_db"] = rows.power_dbm - rows.bound_dbm
+    rows["proves"] = objective.meets_bound(value, bound) | (rows.status == "infeasible")
+    rows["proved"] = objective.meets_bound(best, best_bound)
+    rows["infeasible"] = of_instance(rows.status == "infeasible", "any") & best.isna()
+    rows["score"], rows["best_score"] = score(value), score(best)
+    rows["bound_score"] = score(best_bound).where(~rows.proved, rows.best_score)
+    rows["best_gap"] = objective.gap(best, best_bound)
+    rows["continuous_score"] = dbm(of_instance(rows.continuous_bound_w.where(sound & (objective is MIN_POWER)), "max"))
+    rows["no_surface_score"] = score(of_instance(rows.no_surface_value, tighter))
+    rows["loss"] = objective.sign * (rows.best_score - rows.score) + 0.0
+    rows["loss_upper"] = objective.sign * (rows.bound_score - rows.score) + 0.0
     rows["seconds"] = rows.seconds.where(sound)

@@ -19,6 +19,7 @@ METHODS = {
     "ao_sdr": Method("AO-SDR", "alternating optimisation by semidefinite relaxation, then rounding"),
     "manifold": Method("Manifold", "Riemannian conjugate gradients on continuous phases, then rounding"),
     "sca": Method("SCA", "successive convex approximation with a penalty for the unit modulus, then rounding"),
+    "wmmse": Method("WMMSE", "block ascent by weighted MMSE on beamformers and continuous phases, then rounding"),
     "random": Method("Random phases", "random phases with their best beamformers"),
     "no_surface": Method(
         "No surface",

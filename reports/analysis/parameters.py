@@ -25,6 +25,8 @@ PARAMETERS = {
     "surface": Parameter("surface"),
     "elements": Parameter("N", axis="Number of IRS elements, $N$"),
     "sinr_db": Parameter("γ", "dB", r"SINR target, $\gamma$ (dB)"),
+    "max_power_dbm": Parameter("budget", "dBm", "Power budget (dBm)"),
+    "weights": Parameter("weights"),
     "noise_dbm": Parameter("noise", "dBm", "Noise power (dBm)"),
 }
 LONGEST_LIST = 4

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from reports.analysis.losses import TIE_DB
+from reports.analysis.objectives import objective_in, with_power_names
+from scenarios.objective import MIN_POWER
 
 CONFIDENCE = 0.95
-NEAR_DB = (0.1, 1.0, 3.0)  # what may count as success in a performance profile
+NEAR_DB = MIN_POWER.near
 
 
 def mean_with_margin(rows: pd.DataFrame, column: str, by: list[str]) -> pd.DataFrame:
@@ -44,9 +45,9 @@ def shared_designs(rows: pd.DataFrame, within: str) -> pd.DataFrame:
 
 def scores(rows: pd.DataFrame, within: str) -> pd.DataFrame:
     """One row for each group and algorithm: counts and times over all its runs, means over the shared designs."""
-    by = [within, "rank"]
-    at_best = (rows.loss_db <= TIE_DB) & ~rows.without_surface
-    unproved = rows.best_dbm.notna() & ~rows.proved
+    by, objective = [within, "rank"], objective_in(rows)
+    at_best = (rows.loss <= objective.tie) & ~rows.without_surface
+    unproved = rows.best_score.notna() & ~rows.proved
     counts = {
         "runs": rows.ran,
         "optimum_known": rows.ran & rows.proved,
@@ -65,12 +66,12 @@ def scores(rows: pd.DataFrame, within: str) -> pd.DataFrame:
     table["instances"] = groups.case.nunique()
     shared = shared_designs(rows, within)
     table["instances_in_means"] = shared.groupby(by).case.nunique().reindex(table.index, fill_value=0)
-    for column in ("power_dbm", "loss_db", "loss_upper_db"):
+    for column in ("score", "loss", "loss_upper"):
         estimate = mean_with_margin(shared, column, by)
         table[f"mean_{column}"], table[f"margin_{column}"] = estimate["mean"], estimate.margin
     table["mean_power_w"] = shared.groupby(by).power_w.mean()
     table["median_seconds"] = groups.seconds.median()
-    return table.rename(columns={"margin_power_dbm": "margin_power_db"}).reset_index()
+    return with_power_names(table.reset_index(), objective)
 
 
 def effort_to_proof(rows: pd.DataFrame, column: str, by: list[str]) -> pd.DataFrame:
@@ -90,33 +91,36 @@ def cut_at_zero(low_db: pd.Series, mean_db: pd.Series) -> pd.Series:
 
 def any_loss(rows: pd.DataFrame) -> bool:
     """Whether a figure of losses would show anything but zeros."""
-    return bool((rows.loss_db.abs() > TIE_DB).any() or rows.loss_upper_db.between(TIE_DB, np.inf, "neither").any())
+    tie = objective_in(rows).tie
+    return bool((rows.loss.abs() > tie).any() or rows.loss_upper.between(tie, np.inf, "neither").any())
 
 
 def near_enough_db(rows: pd.DataFrame) -> float:
     """The tightest tolerance that two algorithms each meet a quarter of the time, so that there is a race."""
-    contested = (near for near in NEAR_DB if ((rows.loss_db <= near).groupby(rows["rank"]).mean() >= 0.25).sum() > 1)
-    return next(contested, NEAR_DB[-1])
+    nears = objective_in(rows).near
+    contested = (near for near in nears if ((rows.loss <= near).groupby(rows["rank"]).mean() >= 0.25).sum() > 1)
+    return next(contested, nears[-1])
 
 
 def time_ratios(rows: pd.DataFrame, near_db: float) -> pd.Series:
     """Each run's time over that of the fastest success on its instance; NaN where it is not a success."""
-    seconds = rows.seconds.clip(lower=1e-9).where((rows.loss_db <= near_db) & ~rows.without_surface)
+    seconds = rows.seconds.clip(lower=1e-9).where((rows.loss <= near_db) & ~rows.without_surface)
     return seconds / seconds.groupby(rows.case).transform("min")
 
 
 def paired(rows: pd.DataFrame) -> pd.DataFrame:
-    """For each two algorithms, the second's power over the first's, on the instances on which both ran."""
+    """For each two algorithms, the second's score less the first's, on the instances on which both ran."""
+    objective = objective_in(rows)
     own = {
-        label: part.groupby("case").agg(power_dbm=("power_dbm", "mean"), channel=("channel", "first"))
+        label: part.groupby("case").agg(score=("score", "mean"), channel=("channel", "first"))
         for (_, label), part in rows[rows.ran].groupby(["rank", "algorithm"])
     }
     records = []
     for first, second in itertools.combinations(own, 2):
-        both = own[first].join(own[second].power_dbm.rename("second_dbm"), how="inner")
+        both = own[first].join(own[second].score.rename("second_score"), how="inner")
         if both.empty:
             continue
-        both = both.assign(difference=both.second_dbm - both.power_dbm, pair=0)
+        both = both.assign(difference=both.second_score - both.score, pair=0)
         designs = both[both.difference.notna()]
         estimate = mean_with_margin(designs, "difference", ["pair"]).reindex([0]).iloc[0]
         records.append(
@@ -124,14 +128,14 @@ def paired(rows: pd.DataFrame) -> pd.DataFrame:
                 "first": first,
                 "second": second,
                 "instances": len(both),
-                "mean_difference_db": estimate["mean"],
-                "margin_db": estimate.margin,
-                "first_better": (both.difference > TIE_DB).sum(),
-                "ties": (both.difference.abs() <= TIE_DB).sum(),
-                "second_better": (both.difference < -TIE_DB).sum(),
-                "only_first_has_design": (both.power_dbm.notna() & both.second_dbm.isna()).sum(),
-                "only_second_has_design": (both.power_dbm.isna() & both.second_dbm.notna()).sum(),
-                "neither_has_design": (both.power_dbm.isna() & both.second_dbm.isna()).sum(),
+                "mean_difference": estimate["mean"],
+                "margin": estimate.margin,
+                "first_better": (-objective.sign * both.difference > objective.tie).sum(),
+                "ties": (both.difference.abs() <= objective.tie).sum(),
+                "second_better": (objective.sign * both.difference > objective.tie).sum(),
+                "only_first_has_design": (both.score.notna() & both.second_score.isna()).sum(),
+                "only_second_has_design": (both.score.isna() & both.second_score.notna()).sum(),
+                "neither_has_design": (both.score.isna() & both.second_score.isna()).sum(),
             }
         )
-    return pd.DataFrame(records)
+    return with_power_names(pd.DataFrame(records), objective)

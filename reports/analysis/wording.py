@@ -19,6 +19,10 @@ def decibels(value: float) -> str:
     return f"{value:z.2f}".replace("-", "−") if math.isfinite(value) else DASH
 
 
+def with_unit(number: str, unit: str) -> str:
+    return f"{number}{'' if unit == '%' else ' '}{unit}"
+
+
 def with_margin(mean: float, margin: float) -> str:
     return decibels(mean) + (f" ± {decibels(margin)}" if math.isfinite(margin) else "")
 

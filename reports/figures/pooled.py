@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reports.analysis.objectives import WORDS, objective_in
 from reports.analysis.parameters import describe
 from reports.analysis.statistics import any_loss, cut_at_zero, near_enough_db, scores, time_ratios
 from reports.analysis.wording import count
@@ -23,7 +24,7 @@ def _scope(rows: pd.DataFrame, varying: list[str]) -> str:
 
 
 def _against(rows: pd.DataFrame) -> str:
-    return "the optimum" if rows.proved[rows.best_dbm.notna()].all() else "the best known"
+    return "the optimum" if rows.proved[rows.best_score.notna()].all() else "the best known"
 
 
 def distribution(values: pd.Series, end: float) -> tuple[np.ndarray, np.ndarray]:
@@ -58,25 +59,27 @@ def _beyond(values: pd.Series) -> float:
 
 def power_distribution(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
     if rows.has_design.any():
-        canvas = Canvas("Transmit power (dBm)", "Fraction of instances")
-        _draw_distributions(canvas, rows.power_dbm, rows.algorithm, styles, _beyond(rows.power_dbm))
+        objective = objective_in(rows)
+        words = WORDS[objective]
+        canvas = Canvas(words.axis[0].upper() + words.axis[1:], "Fraction of instances")
+        _draw_distributions(canvas, rows.score, rows.algorithm, styles, _beyond(rows.score))
         caption = f"{_scope(rows, varying)} A curve stays below 1 by the fraction on which there is no design."
-        yield Plot("power_distribution", "Distribution of the power", caption, canvas)
+        yield Plot(f"{words.stem}_distribution", f"Distribution of the {objective.noun}", caption, canvas)
 
 
 def loss_distribution(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
-    solved = rows[rows.best_dbm.notna()]
+    solved = rows[rows.best_score.notna()]
     if solved.case.nunique() < 2 or not any_loss(solved):
         return
-    canvas = Canvas(f"Loss against {_against(rows)} (dB)", "Fraction of instances")
-    upper = solved.loss_upper_db[solved.has_design]
+    canvas = Canvas(f"Loss against {_against(rows)} ({objective_in(rows).loss_unit})", "Fraction of instances")
+    upper = solved.loss_upper[solved.has_design]
     bounded = np.isfinite(upper).all()
-    end = _beyond(upper if bounded else solved.loss_db)
-    _draw_distributions(canvas, solved.loss_db, solved.algorithm, styles, end)
+    end = _beyond(upper if bounded else solved.loss)
+    _draw_distributions(canvas, solved.loss, solved.algorithm, styles, end)
     sentences = [_scope(rows, varying), "The fraction on which the loss is at most the value shown."]
     if bounded and not solved.proved.all():
         for label, own in solved.groupby("algorithm", sort=False):
-            near, far = (_staircase(*distribution(own[column], end)) for column in ("loss_db", "loss_upper_db"))
+            near, far = (_staircase(*distribution(own[column], end)) for column in ("loss", "loss_upper"))
             outline = np.r_[near, far[::-1]]
             canvas.axes.fill(*outline.T, color=styles[label].color, alpha=0.16, linewidth=0)
         canvas.explain_shading("Range against the optimum")
@@ -94,42 +97,42 @@ def _staircase(x: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 def loss_against_time(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
     table = scores(rows.assign(everything=0), "everything")
-    table = table[table.mean_loss_db.notna() & (table.median_seconds > 0)]
+    table = table[table.mean_loss.notna() & (table.median_seconds > 0)]
     if len(table) < 2 or not any_loss(rows):
         return
-    canvas = Canvas("Median run time (s)", f"Mean loss against {_against(rows)} (dB)")
-    table = table.assign(low=cut_at_zero(table.mean_loss_db - table.margin_loss_db, table.mean_loss_db))
+    canvas = Canvas("Median run time (s)", f"Mean loss against {_against(rows)} ({objective_in(rows).loss_unit})")
+    table = table.assign(low=cut_at_zero(table.mean_loss - table.margin_loss, table.mean_loss))
     for row in table.itertuples():
-        style, x, loss = styles[row.algorithm], [row.median_seconds], row.mean_loss_db
+        style, x, loss = styles[row.algorithm], [row.median_seconds], row.mean_loss
         look: dict[str, Any] = style.line(linestyle="none", markersize=6, zorder=3)
         canvas.line(x, [loss], literal(style.name), **look)
-        canvas.bars(x, [row.low], [loss + row.margin_loss_db], style.color)
-    for row in table[table.mean_loss_db < table.mean_loss_upper_db.replace(np.inf, np.nan)].itertuples():
+        canvas.bars(x, [row.low], [loss + row.margin_loss], style.color)
+    for row in table[table.mean_loss < table.mean_loss_upper.replace(np.inf, np.nan)].itertuples():
         color = styles[row.algorithm].color
-        canvas.axes.vlines(row.median_seconds, row.mean_loss_db, row.mean_loss_upper_db, color, alpha=0.25, lw=7)
+        canvas.axes.vlines(row.median_seconds, row.mean_loss, row.mean_loss_upper, color, alpha=0.25, lw=7)
         canvas.explain_shading("Range against the optimum")
     canvas.axes.margins(0.08)
     canvas.log_scale("x")
     caption = (
-        f"{_scope(rows, varying)} Means of decibels, with 95% intervals, over the "
+        f"{_scope(rows, varying)} Means of {WORDS[objective_in(rows)].losses}, with 95% intervals, over the "
         f"{table.instances_in_means.max():,} on which all shown have a design. Lower left is better."
     )
     yield Plot("loss_vs_time", "Loss against time", caption, canvas)
 
 
 def performance_profile(rows: pd.DataFrame, varying: list[str], styles: dict[str, Style]) -> Iterator[Plot]:
-    near_db = near_enough_db(rows)
-    ratios = time_ratios(rows, near_db)
+    ratios = time_ratios(rows, near := near_enough_db(rows))
+    within = f"within {near:g} {objective_in(rows).loss_unit} of"
     if rows["rank"].nunique() < 2 or rows.case.nunique() < 2 or ratios.isna().all():
         return
-    canvas = Canvas(r"Run time as a multiple of the fastest, $\tau$", f"Fraction within {near_db:g} dB of the best")
+    canvas = Canvas(r"Run time as a multiple of the fastest, $\tau$", f"Fraction {within} the best")
     canvas.axes.set_xscale("log")
     end = max(ratios.max() ** 1.08, 10)
     _draw_distributions(canvas, ratios, rows.algorithm, styles, end)
     canvas.log_scale("x")
     canvas.axes.set_xlim(end**-0.03, end)
     caption = (
-        f"{_scope(rows, varying)} The fraction on which an algorithm ends within {near_db:g} dB of "
+        f"{_scope(rows, varying)} The fraction on which an algorithm ends {within} "
         f"{_against(rows)}, in at most τ times the time of the fastest that does. Times are of whole runs, "
         "with any proof."
     )

@@ -1,4 +1,4 @@
-"""Power, and loss, against whatever was swept."""
+"""The objective, and the loss, against whatever was swept."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from reports.analysis.curves import Curves
+from reports.analysis.objectives import WORDS, objective_in
 from reports.analysis.parameters import describe, parameter, values_text
 from reports.analysis.statistics import any_loss, cut_at_zero, mean_with_margin, shared_designs
 from reports.analysis.surfaces import is_continuous
@@ -44,30 +45,35 @@ def _means(shared: pd.DataFrame, column: str) -> pd.Series:
 
 
 def _power_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) -> Plot:
-    canvas = SweepCanvas(sweep, "Mean transmit power (dBm)", styles)
-    canvas.algorithms(_with_bars(shared, "power_dbm"))
-    canvas.band(_means(shared, "bound_dbm"), _means(shared, "best_dbm"), BAND_LABEL)
-    continuous, no_surface = _means(shared, "continuous_dbm"), _means(shared, "no_surface_dbm")
+    objective = objective_in(shared)
+    words = WORDS[objective]
+    canvas = SweepCanvas(sweep, f"Mean {words.axis}", styles)
+    canvas.algorithms(_with_bars(shared, "score"))
+    canvas.band(_means(shared, "bound_score"), _means(shared, "best_score"), BAND_LABEL)
+    if objective.has_budget and not shared.proved.all():
+        canvas.reference(_means(shared, "bound_score"), "Certified ceiling", color="0.1", linewidth=0.7)
+    continuous, no_surface = _means(shared, "continuous_score"), _means(shared, "no_surface_score")
     if sweep.column not in ("levels", "surface") or not is_continuous(shared).any():  # or they are a point here
         canvas.reference(continuous, "Continuous-phase bound", color="0.25", linestyle=(0, (6, 2)), linewidth=0.6)
     if not shared.without_surface.any():  # or it has a curve already
         canvas.reference(no_surface, "No surface", color="0.45", linestyle=(0, (8, 2, 1, 2)))
-    sentences = [f"{sweep.constants}.", _averaging(shared, "dBm values (not of watts)"), _proof(sweep, shared)]
+    sentences = [f"{sweep.constants}.", _averaging(shared, words.scores), _proof(sweep, shared)]
     if np.isinf(no_surface).any():
         sentences.append("The power with no surface is left out where some draw cannot meet the targets without one.")
-    return sweep_plot("power", "Power", " ".join(sentences + _left_out(sweep, shared, styles)), canvas)
+    return sweep_plot(words.stem, words.title, " ".join(sentences + _left_out(sweep, shared, styles)), canvas)
 
 
 def _loss_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) -> Plot:
     against = "the optimum" if shared.proved.all() else "the best known"
-    canvas = SweepCanvas(sweep, f"Mean loss against {against} (dB)", styles)
-    losses = _with_bars(shared, "loss_db")
+    objective = objective_in(shared)
+    canvas = SweepCanvas(sweep, f"Mean loss against {against} ({objective.loss_unit})", styles)
+    losses = _with_bars(shared, "loss")
     canvas.algorithms(losses.assign(low=cut_at_zero(losses.low, losses.value)))
-    gap = _means(shared, "bound_dbm") - _means(shared, "best_dbm")
+    gap = objective.sign * (_means(shared, "best_score") - _means(shared, "bound_score"))
     canvas.band(gap, gap * 0, BAND_LABEL)
     sentences = [
         f"{sweep.constants}. Each design is set against {against} for its own draw and point.",
-        _averaging(shared, "decibels"),
+        _averaging(shared, WORDS[objective].losses),
     ]
     if (gap < 0).any():
         sentences.append("The loss against the optimum is larger by at most the depth of the band.")
@@ -76,7 +82,9 @@ def _loss_plot(sweep: Curves, shared: pd.DataFrame, styles: dict[str, Style]) ->
 
 def sweep_plot(name: str, title: str, caption: str, canvas: SweepCanvas) -> Plot:
     sweep = canvas.sweep
-    axis = "the SINR target" if sweep.column == "sinr_db" else parameter(sweep.column).symbol
+    axis = {"sinr_db": "the SINR target", "max_power_dbm": "the budget"}.get(
+        sweep.column, parameter(sweep.column).symbol
+    )
     title = f"{title} against {axis}" + (f" ({sweep.place})" if sweep.place else "")
     return Plot(f"{name}_vs_{sweep.column.removeprefix('scenario.')}", title, caption, canvas)
 
@@ -94,7 +102,7 @@ def _place(sweep: Curves, rows: pd.DataFrame) -> str:
 
 def _proof(sweep: Curves, shared: pd.DataFrame) -> str:
     proved = shared.groupby("point").proved.transform("all")
-    bounded = np.isfinite(shared.bound_dbm).groupby(shared.point).transform("all")
+    bounded = np.isfinite(shared.bound_score).groupby(shared.point).transform("all")
     if proved.all():
         return "The optimum is proved on every draw."
     sentences = []
@@ -104,7 +112,7 @@ def _proof(sweep: Curves, shared: pd.DataFrame) -> str:
     if (bounded & ~proved).any():
         where = "Elsewhere the optimum" if proved.any() else "The optimum is not proved on every draw: it"
         sentences.append(f"{where} lies in the band, between the certified bound and the best design known.")
-        if limit := values_text(shared.time_limit[bounded & ~proved & (shared.lower_bound_w > 0)]):
+        if limit := values_text(shared.time_limit[bounded & ~proved & shared.has_bound]):
             sentences.append(f"Time limit for the bound: {limit.replace(', ', ' or ')} s.")
     if not bounded.all():
         sentences.append(f"A certified bound is lacking at {_place(sweep, shared[~bounded])}.")

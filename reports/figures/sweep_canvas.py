@@ -70,17 +70,17 @@ class SweepCanvas(Canvas):
             look = {"linewidth": 0.8, "marker": marker, "markersize": 9, "markeredgecolor": look["color"]} | look
             self.line(curve.x, curve.value, label, **look | self._joins())
 
-    def band(self, low: pd.Series, high: pd.Series, label: str) -> None:
-        table = pd.DataFrame({"low": low, "high": high})
+    def band(self, bound: pd.Series, best: pd.Series, label: str) -> None:
+        table = pd.DataFrame({"bound": bound.where(np.isfinite(bound)), "best": best})
         for _, curve in self.curves(table):
-            if (curve.low < curve.high).any():
-                known = curve.low.notna()
+            if ((curve.bound - curve.best).abs() > 0).any():
+                known = curve.bound.notna()
                 lone = known & ~(known.shift(fill_value=False) | known.shift(-1, fill_value=False))
                 alone = curve[lone if self.numeric else known]
-                self.axes.vlines(alone.x, alone.low, alone.high, color="0.5", alpha=BAND["alpha"], linewidth=9)
+                self.axes.vlines(alone.x, alone.bound, alone.best, color="0.5", alpha=BAND["alpha"], linewidth=9)
                 if self.numeric:
-                    self.axes.fill_between(curve.x, curve.low, curve.high, **BAND)
-                    self.axes.plot(curve.x, curve.low, color="0.45", linewidth=0.45)
+                    self.axes.fill_between(curve.x, curve.bound, curve.best, **BAND)
+                    self.axes.plot(curve.x, curve.bound, color="0.45", linewidth=0.45)
                 self.explain_shading(label)
 
     def _joins(self) -> dict[str, Any]:

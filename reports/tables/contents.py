@@ -1,19 +1,20 @@
 """The report's tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from reports.analysis.bits import grid_costs, other_columns
 from reports.analysis.line_ups import by_line_up
-from reports.analysis.losses import TIE_DB, dbm
+from reports.analysis.losses import dbm
 from reports.analysis.names import display_names
+from reports.analysis.objectives import WORDS, as_in_files, objective_in
 from reports.analysis.parameters import describe, parameter, point_columns, value_text, varying_columns
 from reports.analysis.statistics import effort_to_proof, mean_with_margin, paired, scores, shared_designs
 from reports.analysis.surfaces import is_plain_grid
 from reports.analysis.wording import DASH, between, decibels, duration, runs_of, share, three_digits, with_margin
-from reports.tables.summary import NOTE, summary_text, summary_values
+from reports.tables.summary import note_on, summary_text, summary_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,34 +44,40 @@ def all_tables(rows: pd.DataFrame) -> dict[str, Table]:
         return {}
     makers = [_summary, _bits, _paired, _by_point, _proofs] if rows.ran.any() else []
     tables = [make(rows) for make in makers] + [_failures(rows), _skipped(rows)]
-    return {table.name: table for table in tables if table is not None}
+    return {
+        table.name: replace(table, values=as_in_files(table.values, objective_in(rows)))
+        for table in tables
+        if table is not None
+    }
 
 
 def _summary(rows: pd.DataFrame) -> Table:
     values = summary_values(rows)
-    text = summary_text(values.assign(algorithm=values.algorithm.map(display_names(rows))))
-    return Table("summary", "Loss against the optimum", NOTE, text, values)
+    text = summary_text(values.assign(algorithm=values.algorithm.map(display_names(rows))), objective_in(rows))
+    return Table("summary", "Loss against the optimum", note_on(objective_in(rows)), text, values)
 
 
 def _bits(rows: pd.DataFrame) -> Table | None:
     if (values := grid_costs(rows)).empty:
         return None
     varying = [name for name in other_columns(rows) if name in varying_columns(rows)]
+    objective = objective_in(rows)
     # A guarantee must not gain from rounding.
-    least, most = np.floor(values.mean_least_db * 100 + 1e-6) / 100, np.ceil(values.mean_most_db * 100 - 1e-6) / 100
+    least, most = np.floor(values.mean_least * 100 + 1e-6) / 100, np.ceil(values.mean_most * 100 - 1e-6) / 100
     text = _point_text(values, [*varying, "levels"]).assign(
         **{
             "Bits": np.log2(values.levels).map("{:.3g}".format),
-            "Mean cost (dB)": list(map(with_margin, values.mean_cost_db, values.margin_db)),
-            "Certified range (dB)": list(map(between, least, most)),
+            f"Mean cost ({objective.loss_unit})": list(map(with_margin, values.mean_cost, values.margin)),
+            f"Certified range ({objective.loss_unit})": list(map(between, least, most)),
             "Grid's optimum proved": list(map(share, values.optimum_proved, values.draws_in_means)),
             "Draws in means": list(map(share, values.draws_in_means, values.draws)),
         }
     )
     caption = (
-        "The cost is the best design with L levels over the best with any phases, on the same channel: a mean of "
-        "decibels, with its 95% interval. The mean ratio of the two optima on these draws lies in the certified "
-        "range: from the grid's bound over the best design, to the grid's design over the continuous bound."
+        "The cost is the best design with L levels against the best with any phases, on the same channel: a mean of "
+        f"{WORDS[objective].losses}, with its 95% interval. The mean cost at the two optima on these draws lies in the "
+        "certified range: from the grid's bound against the best design, to the grid's design against the continuous "
+        "bound."
     )
     return Table("bits", "What each bit costs", caption, text, values.drop(columns="setup"), len(varying) + 1)
 
@@ -86,7 +93,7 @@ def _paired_by_surface(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _paired(rows: pd.DataFrame) -> Table | None:
-    values, names = _paired_by_surface(rows), display_names(rows)
+    values, names, objective = _paired_by_surface(rows), display_names(rows), objective_in(rows)
     if values.empty:
         return None
     text = pd.DataFrame(
@@ -94,7 +101,7 @@ def _paired(rows: pd.DataFrame) -> Table | None:
             "A": values["first"].map(names),
             "B": values.second.map(names),
             "Instances": values.instances,
-            "B − A (dB)": list(map(with_margin, values.mean_difference_db, values.margin_db)),
+            f"B − A ({objective.loss_unit})": list(map(with_margin, values.mean_difference, values.margin)),
             "A better": values.first_better,
             "Tie": values.ties,
             "B better": values.second_better,
@@ -104,8 +111,9 @@ def _paired(rows: pd.DataFrame) -> Table | None:
     text = text.assign(**{title: values[column] for title, column in lacking.items() if values[column].any()})
     caption = (
         "Each pair on all the instances on which both ran, which may differ from pair to pair. B − A is the mean "
-        f"difference of their powers in decibels where both have a design, with its 95% interval; a tie is within "
-        f"{TIE_DB} dB." + (" The last columns count who has a design elsewhere." if text.shape[1] > 7 else "")
+        f"difference of their {objective.noun}s in {objective.loss_unit} where both have a design, with its 95% "
+        f"interval; a tie is within {objective.tie} {objective.loss_unit}."
+        + (" The last columns count who has a design elsewhere." if text.shape[1] > 7 else "")
     )
     text = text.set_axis(values.block.tolist()) if "block" in values else text
     return Table("paired", "Paired comparisons", caption, text.astype(str), values, word_columns=2)
@@ -130,30 +138,39 @@ def _with_points(values: pd.DataFrame, rows: pd.DataFrame, key: str) -> pd.DataF
 
 
 def _by_point(rows: pd.DataFrame) -> Table:
-    varying, names = varying_columns(rows), display_names(rows)
+    varying, names, objective = varying_columns(rows), display_names(rows), objective_in(rows)
     rows = by_line_up(rows)
     rows["group"] = rows.groupby(["point", "line_up"]).ngroup()
     values = scores(rows, "group").drop(columns="skipped")
     cases = shared_designs(rows, "group").drop_duplicates(["group", "case"])
-    for column in ("best_dbm", "bound_dbm", "continuous_dbm", "no_surface_dbm"):
+    for column in ("best_score", "bound_score", "continuous_score", "no_surface_score"):
         values[f"mean_{column}"] = values.group.map(mean_with_margin(cases, column, ["group"])["mean"])
     values["time_limit"] = rows.groupby(["group", "rank"]).time_limit.max().to_numpy()
     values = _with_points(values, rows, "group")
+    means = {"Mean of dBm": list(map(with_margin, values.mean_score, values.margin_score))}
+    if objective.has_budget:
+        ceilings = list(map(decibels, values.mean_bound_score))
+        means = {f"Mean ({objective.unit})": means["Mean of dBm"], f"Ceiling ({objective.unit})": ceilings}
+        averages = f"The mean {objective.noun}, with its 95% interval, and the mean of the certified upper bounds."
+    else:
+        means["Mean of watts (dBm)"] = list(map(decibels, dbm(values.mean_power_w)))
+        averages = (
+            "Transmit power averaged both ways: the mean of dBm values, as in the figures, with its 95% interval, and "
+            "the mean of watts."
+        )
     text = _point_text(values, varying).assign(
         **{
             "Algorithm": values.algorithm.map(names),
             "Draws in means": list(map(share, values.instances_in_means, values.instances)),
-            "Mean of dBm": list(map(with_margin, values.mean_power_dbm, values.margin_power_db)),
-            "Mean of watts (dBm)": dbm(values.mean_power_w).map(decibels),
-            "Mean loss (dB)": list(map(between, values.mean_loss_db, values.mean_loss_upper_db)),
+            **means,
+            f"Mean loss ({objective.loss_unit})": list(map(between, values.mean_loss, values.mean_loss_upper)),
             "No design": values.no_design.astype(str),
             "Failed": values.failed.astype(str),
             "Median time": values.median_seconds.map(duration),
         }
     )
     caption = (
-        "Transmit power averaged both ways: the mean of dBm values, as in the figures, with its 95% interval, and the "
-        "mean of watts. Means are over the draws on which all the algorithms of a point have a design. A point "
+        f"{averages} Means are over the draws on which all the algorithms of a point have a design. A point "
         "is listed again where some algorithm ran on only part of its draws."
     )
     return Table("by_setting", "Every point", caption, text, values, word_columns=len(varying) + 1)
@@ -161,17 +178,20 @@ def _by_point(rows: pd.DataFrame) -> Table:
 
 def _proofs(rows: pd.DataFrame) -> Table | None:
     varying, names, by = varying_columns(rows), display_names(rows), ["rank", "point"]
-    rows = rows[rows.ran & (rows.proves | (rows.lower_bound_w > 0)).groupby(rows["rank"]).transform("any")]
+    rows = rows[rows.ran & (rows.proves | rows.has_bound).groupby(rows["rank"]).transform("any")]
     if rows.empty:
         return None
-    gap_db = (rows.power_dbm - dbm(rows.lower_bound_w.fillna(0))).where(~rows.proves, 0.0)
-    groups = rows.assign(gap_db=gap_db.fillna(float("inf")), iterations=rows.iterations.where(rows.proves)).groupby(by)
+    objective = objective_in(rows)
+    gap = objective.gap(rows.value.where(rows.has_design), rows.bound.fillna(objective.no_bound)).where(
+        ~rows.proves, 0.0
+    )
+    groups = rows.assign(gap=gap.fillna(float("inf")), iterations=rows.iterations.where(rows.proves)).groupby(by)
     values = groups.agg(
         algorithm=("algorithm", "first"),
         time_limit=("time_limit", "max"),
         runs=("proves", "size"),
         proofs=("proves", "sum"),
-        mean_gap_db=("gap_db", "mean"),
+        mean_gap=("gap", "mean"),
         mean_iterations_of_proofs=("iterations", "mean"),
     )
     seconds = effort_to_proof(rows, "seconds", by)
@@ -184,13 +204,13 @@ def _proofs(rows: pd.DataFrame) -> Table | None:
             "Proved": list(map(share, values.proofs, values.runs)),
             "Median time": values.median_seconds_to_proof.map(duration),
             "Worst time": values.worst_seconds_to_proof.map(duration),
-            "Mean gap (dB)": values.mean_gap_db.map(decibels),
+            f"Mean gap ({objective.gap_unit})": values.mean_gap.map(decibels),
             "Mean iterations": values.mean_iterations_of_proofs.map(three_digits),
         }
     )
     caption = (
         "Proofs are of optimality or of infeasibility. A time is missing where that run ended without a proof. The "
-        "gap is an algorithm's own design over its own bound. Iterations are of the proved runs."
+        "gap is an algorithm's own design against its own bound. Iterations are of the proved runs."
     )
     text = text.drop(columns=["Mean iterations"] if (text["Mean iterations"] == DASH).all() else [])
     return Table("proofs", "Proofs and certified gaps", caption, text, values, word_columns=len(varying) + 1)
@@ -202,8 +222,9 @@ def _failures(rows: pd.DataFrame) -> Table | None:
 
 
 def _skipped(rows: pd.DataFrame) -> Table | None:
-    if not is_plain_grid(rows[rows.status == "skipped"]).all():
-        caption = "These algorithms do not serve the surface, or could not finish. They are in no statistic there."
+    if (has_budget := objective_in(rows).has_budget) or not is_plain_grid(rows[rows.status == "skipped"]).all():
+        what = "the objective or the surface" if has_budget else "the surface"
+        caption = f"These algorithms do not serve {what}, or could not finish. They are in no statistic there."
         return _reasons(rows, "skipped", "skipped", "Skipped", caption)
     caption = "These algorithms said at once that they could not finish, and are in no statistic there."
     return _reasons(rows, "skipped", "skipped", "Skipped as out of reach", caption)

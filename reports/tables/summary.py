@@ -4,20 +4,27 @@ import pandas as pd
 
 from reports.analysis.line_ups import by_line_up
 from reports.analysis.losses import with_losses
+from reports.analysis.objectives import WORDS, objective_in
 from reports.analysis.parameters import describe, varying_columns
 from reports.analysis.statistics import cut_at_zero, scores
 from reports.analysis.wording import DASH, between, count, duration, share
+from scenarios.objective import MIN_POWER, Objective
 
-NOTE = (
-    "A loss is a mean of decibels. Where the optimum is not proved it is a range: from the loss against the best "
-    "design known to the loss against the certified bound. Within a block, all algorithms ran on the same instances; "
-    "blocks are not comparable, and may overlap."
-)
+
+def note_on(objective: Objective) -> str:
+    return (
+        f"A loss is a mean of {WORDS[objective].losses}. Where the optimum is not proved it is a range: from the loss "
+        "against the best design known to the loss against the certified bound. Within a block, all algorithms ran on "
+        "the same instances; blocks are not comparable, and may overlap."
+    )
+
+
+NOTE = note_on(MIN_POWER)
 
 
 def summary_table(results: pd.DataFrame) -> pd.DataFrame:
-    """Plain text for a terminal. The index holds each row's block title; rows of one block are adjacent."""
-    return summary_text(summary_values(with_losses(results)))
+    """Plain text for a terminal, of one objective. The index holds the block titles; a block's rows are adjacent."""
+    return summary_text(summary_values(with_losses(results)), objective_in(results))
 
 
 def summary_values(rows: pd.DataFrame) -> pd.DataFrame:
@@ -34,7 +41,8 @@ def summary_values(rows: pd.DataFrame) -> pd.DataFrame:
     block = rows.groupby([rows.pool, rows.line_up, settled], sort=False).ngroup()
     order = block.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
     rows = rows.assign(block=block.map(pd.Series(range(len(order)), order)))
-    table = scores(rows, "block").drop(columns=["skipped", "mean_power_dbm", "margin_power_db", "mean_power_w"])
+    table = scores(rows, "block").drop(columns="skipped")
+    table = table.drop(columns=table.filter(regex="^(mean|margin)_(score|power)").columns)
     in_means = table.groupby("block").instances_in_means.max()
     titles = pd.Series({number: _title(part, varying, in_means[number]) for number, part in rows.groupby("block")})
     repeat = titles.groupby(titles).cumcount() + 1
@@ -58,16 +66,17 @@ def _title(rows: pd.DataFrame, varying: list[str], in_means: int) -> str:
     return ": ".join(filter(None, [describe(rows, varying), ", ".join(facts)]))
 
 
-def summary_text(values: pd.DataFrame) -> pd.DataFrame:
+def summary_text(values: pd.DataFrame, objective: Objective = MIN_POWER) -> pd.DataFrame:
     if values.empty:
         return pd.DataFrame(columns=["Algorithm"])
-    low = cut_at_zero(values.mean_loss_db - values.margin_loss_db, values.mean_loss_db)
-    high = values.mean_loss_upper_db + values.margin_loss_upper_db
+    low = cut_at_zero(values.mean_loss - values.margin_loss, values.mean_loss)
+    interval = f"95% CI ({objective.loss_unit})"
+    high = values.mean_loss_upper + values.margin_loss_upper
     text = pd.DataFrame(
         {
             "Algorithm": values.algorithm,
-            "Mean loss (dB)": list(map(between, values.mean_loss_db, values.mean_loss_upper_db)),
-            "95% CI (dB)": list(map(between, low, high)),
+            f"Mean loss ({objective.loss_unit})": list(map(between, values.mean_loss, values.mean_loss_upper)),
+            interval: list(map(between, low, high)),
             "At optimum": list(map(share, values.at_optimum, values.optimum_known)),
             "At best known": list(map(share, values.at_best_known, values.optimum_unknown)),
             "No design": list(map(share, values.no_design, values.runs)),
@@ -76,5 +85,5 @@ def summary_text(values: pd.DataFrame) -> pd.DataFrame:
             "Median time": list(map(duration, values.median_seconds)),
         }
     ).set_axis(values.block.tolist())
-    unused = [name for name in ("95% CI (dB)", "At best known", "Failed", "Timed out") if (text[name] == DASH).all()]
+    unused = [name for name in (interval, "At best known", "Failed", "Timed out") if (text[name] == DASH).all()]
     return text.drop(columns=unused)

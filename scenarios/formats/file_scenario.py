@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from scenarios import limits, values
+from scenarios.budget import BUDGET_KEYS, budget_w
 from scenarios.errors import InputError, located, suggestion
 from scenarios.formats.arrays.array_file import ArrayFile
 from scenarios.formats.doubts import parts_on_an_axis, stray_direct_links
@@ -18,6 +19,7 @@ from scenarios.formats.stored_channels import StoredInstances
 from scenarios.formats.text import naming_the_encoding
 from scenarios.models.groups import check_groups, grouped
 from scenarios.models.surface_model import SURFACE_KEYS, SurfaceModel
+from scenarios.objective import MIN_POWER, objective_of
 from scenarios.problem import Problem
 from scenarios.surface import checked_levels
 from scenarios.values import PerUser
@@ -32,6 +34,7 @@ _STATES_IGNORED = (
 class FileScenario:
     """A file's draws. `levels`, `sinr_db` and `noise_dbm` replace the file's values, or stand in for them.
 
+    objective: with a budget, `max_power_w`, `max_power_dbm` and `weights` do the same.
     surface: the keys of `SurfaceModel`. `states` and `phase_offset_deg` replace the file's values too.
 
     Shapes, noise, targets and the surface are checked at once; a draw's values when that draw is asked for.
@@ -44,6 +47,11 @@ class FileScenario:
         sinr_db: PerUser | None = None,
         noise_dbm: PerUser | None = None,
         group_size: int = 1,
+        *,
+        objective: str = MIN_POWER.name,
+        max_power_w: float | None = None,
+        max_power_dbm: float | None = None,
+        weights: PerUser | None = None,
         **surface: Any,
     ) -> None:
         if not isinstance(path, str | os.PathLike):
@@ -55,12 +63,19 @@ class FileScenario:
         self._surface_keys: dict[str, Any] = surface | {"states": given_states(surface.get("states"))}
         self._arguments = self.path.absolute(), levels, sinr_db, noise_dbm, group_size
         self._group_size = values.whole("group_size", group_size, 1)
+        budget = {"max_power_w": max_power_w, "max_power_dbm": max_power_dbm, "weights": weights}
+        self._objective_keys: dict[str, Any] = {"objective": objective} | budget
+        has_budget = objective_of(objective).has_budget
         with located(self.path):
-            self._stored = _read(self.path.absolute())
+            self._stored = _read(self.path.absolute(), has_budget)
             sizes = self._stored.sizes()
             check_groups(sizes["element"], self._group_size)
             keys = _surface_keys(self._stored, self._surface_keys | {"levels": levels})
-            self._settings = _settings(self._stored.settings, sizes["user"], keys, sinr_db, noise_dbm)
+            self._budget = _budget_keys(self._stored.settings, budget)
+            aim = {"sinr_db": self._stored.settings.get("sinr_db") if sinr_db is None else sinr_db}
+            if has_budget:
+                aim = {"max_power_w": budget_w(self._budget, objective), "weights": self._budget["weights"]}
+            self._settings = _settings(self._stored, sizes["user"], keys, {"objective": objective} | aim, noise_dbm)
             self.surface = SurfaceModel(sizes=(sizes["element"], sizes["user"], sizes["antenna"]), **keys)
         self._settings |= self.surface.problem_fields()
         self._ignores_states = self._stored.read_states is not None and levels is None and keys["states"] is None
@@ -88,6 +103,8 @@ class FileScenario:
             del given["noise_w"]
             given["noise_dbm"] = values.per_user("noise_dbm", self._noise_dbm, problem.users)
         given |= self.surface.as_read()
+        if problem.weights is not None:  # the key holds the objective, since only numbers are hashed
+            given |= self._budget | {"weights": None, f"weights_{problem.objective}": problem.weights}
         return {name: np.asarray(value) * 1.0 for name, value in given.items() if value is not None}
 
     def ignored(self) -> list[str]:
@@ -108,12 +125,13 @@ class FileScenario:
         return found + stray_direct_links(shapes, self._stored.sizes(), fix)
 
     def __reduce__(self) -> tuple[Any, tuple]:
-        return partial(type(self), **self._surface_keys), self._arguments  # another process opens the files anew
+        # Another process opens the files anew.
+        return partial(type(self), **self._objective_keys, **self._surface_keys), self._arguments
 
 
-def _read(path: Path) -> StoredInstances:
+def _read(path: Path, has_budget: bool) -> StoredInstances:
     if path.suffix.lower() not in LAYOUT_SUFFIXES:
-        return read_instance_file(ArrayFile(path))
+        return read_instance_file(ArrayFile(path), has_budget)
     with naming_the_encoding(path, limits.MAX_LAYOUT_BYTES):
         return read_layout(path)
 
@@ -129,20 +147,30 @@ def _surface_keys(stored: StoredInstances, given: dict[str, Any]) -> dict[str, A
     return keys | {"levels": None if keys["levels"] is None else checked_levels(keys["levels"])}
 
 
+def _budget_keys(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The file's budget and weights where no key replaces them. A budget in either unit replaces both."""
+    keys = {name: stored.get(name) for name in BUDGET_KEYS}
+    if given["max_power_w"] is not None or given["max_power_dbm"] is not None:
+        keys = given | {"weights": keys["weights"]}
+    return keys | ({} if given["weights"] is None else {"weights": given["weights"]})
+
+
 def _settings(
-    stored: dict[str, Any], users: int, surface: dict[str, Any], sinr_db: PerUser | None, noise_dbm: PerUser | None
+    stored: StoredInstances, users: int, surface: dict[str, Any], aim: dict[str, Any], noise_dbm: PerUser | None
 ) -> dict[str, Any]:
-    """The noise and the targets. One message names all that is missing, the surface too."""
-    settings = {
-        "noise_w": _noise_w(stored if noise_dbm is None else {"noise_dbm": noise_dbm}, users),
-        "sinr_db": stored.get("sinr_db") if sinr_db is None else sinr_db,
-    }
+    """The noise, and the objective's fields in `aim`. One message names all that is missing, the surface too."""
+    settings = {"noise_w": _noise_w(stored.settings if noise_dbm is None else {"noise_dbm": noise_dbm}, users)} | aim
     needed = settings | {"levels": surface["states"] or surface["levels"]}
-    if missing := [name for name, value in needed.items() if value is None]:
+    if missing := [name for name in _OVERRIDES if needed.get(name, "not needed") is None]:
         names = " and no ".join(missing).replace("noise_w", "noise_w (or noise_dbm)")
         names = names.replace("levels", "levels (or states)")
         example = " ".join(f"scenario.{_OVERRIDES[name]}" for name in missing)
+        places: list[Any] = [stored.settings, *stored.files]
+        budgets = (name in place for name in BUDGET_KEYS[:2] for place in places)
+        if "sinr_db" in missing and any(budgets):
+            example += ". For its power budget, add objective=sum_rate or objective=max_min_sinr"
         raise InputError(f"there is no {names}; add what is missing to the file, or give it as in {example}")
+    settings = {"sinr_db": None} | settings
     Problem(np.zeros((1, users, 1), complex), levels=2, **settings)  # judges them before any draw is read
     return settings
 

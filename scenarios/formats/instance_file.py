@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from scenarios import limits
+from scenarios.budget import BUDGET_KEYS
 from scenarios.errors import InputError
 from scenarios.formats.arrays.array_file import ArrayFile
 from scenarios.formats.arrays.variables import Numeric
@@ -21,11 +22,12 @@ from scenarios.values import number, shape_text
 
 # Format 2 adds the surfaces other than a plain grid. A release that reads only 1 would ignore an offset in silence.
 FORMAT_VERSION = 2
-SETTINGS = ("noise_w", "noise_dbm", "sinr_db", "levels", "phase_offset_deg")
+SETTINGS = ("noise_w", "noise_dbm", "sinr_db", "levels", "phase_offset_deg", *BUDGET_KEYS)
 _VERSION_NAME = "irsbench_format"
 
 
-def read_instance_file(file: ArrayFile) -> StoredInstances:
+def read_instance_file(file: ArrayFile, has_budget: bool = False) -> StoredInstances:
+    """The variables of the other kind of objective are not read, since their names may mean anything."""
     check_version(file)
     factors = ["F", "h"] if "F" in file and "h" in file else []
     names = factors + ["cascade"] * ("cascade" in file)
@@ -34,7 +36,8 @@ def read_instance_file(file: ArrayFile) -> StoredInstances:
     if _holds(file, "d"):
         names.append("d")
     arrays = {name: file.array(name) for name in names}
-    settings = {name: small_array(name, file.array(name)) for name in SETTINGS if _holds(file, name)}
+    wanted = [name for name in SETTINGS if name not in (("sinr_db",) if has_budget else BUDGET_KEYS)]
+    settings = {name: small_array(name, file.array(name)) for name in wanted if _holds(file, name)}
 
     def read_states() -> GivenStates:
         return GivenStates.of(stored_states(file.array("states")))
@@ -136,9 +139,14 @@ def write_instance_file(
             arrays = {name: _draws_last(array) for name, array in arrays.items()}
     # In MATLAB an integer type would make 2*pi*phases/levels round, so everything there is double.
     whole = float if matlab else int
-    settings = {"noise_w": first.noise_w, "sinr_db": first.sinr_db} | _surface_variables(first, whole)
+    settings = _objective_variables(first) | _surface_variables(first, whole)
     version = 1 if first.surface.kind == "grid" else FORMAT_VERSION  # the oldest that holds it
     _save(path, arrays | settings | {_VERSION_NAME: whole(version)} | dict(shared or {}), matlab)
+
+
+def _objective_variables(problem: Problem) -> dict[str, Any]:
+    names = "noise_w", "sinr_db", "max_power_w", "weights"
+    return {name: value for name in names if (value := getattr(problem, name)) is not None}
 
 
 def _surface_variables(problem: Problem, whole: type) -> dict[str, Any]:
@@ -151,10 +159,12 @@ def _surface_variables(problem: Problem, whole: type) -> dict[str, Any]:
 def check_alike(problems: Sequence[Problem]) -> None:
     def common(problem: Problem) -> tuple:
         links = problem.cascade.shape, problem.d is None, problem.F is None
-        return links, problem.levels, problem.phase_offset_deg, problem.noise_w.tolist(), problem.sinr_db.tolist()
+        numbers = {name: np.ravel(value).tolist() for name, value in _objective_variables(problem).items()}
+        return links, problem.levels, problem.phase_offset_deg, numbers
 
     if any(common(problem) != common(problems[0]) for problem in problems):
-        raise InputError("the draws of one file must share their sizes, links, noise, targets, levels and offset")
+        aim = "targets" if problems[0].sinr_db is not None else "budget, weights"
+        raise InputError(f"the draws of one file must share their sizes, links, noise, {aim}, levels and offset")
     for draw, problem in enumerate(problems):
         if not np.array_equal(problem.states, problems[0].states):  # type: ignore[arg-type]
             raise InputError(

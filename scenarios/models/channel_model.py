@@ -8,11 +8,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from scenarios import limits, values
+from scenarios.budget import budget_w, checked_weights
 from scenarios.errors import InputError
 from scenarios.models.geometry import direction, linear_response, surface_response
 from scenarios.models.groups import check_groups, grouped
 from scenarios.models.streams import DIRECT, PLACEMENT, TO_SURFACE, TO_USER, stream_of
 from scenarios.models.surface_model import SURFACE_KEYS, GivenStates, SurfaceModel
+from scenarios.objective import MIN_POWER, objective_of
 from scenarios.problem import Problem
 from scenarios.surface import Discrete, checked_levels
 from scenarios.values import ComplexArray, PerUser, RealArray
@@ -70,6 +72,11 @@ class ChannelModel:
     star: bool = SurfaceModel.star
     user_sides: Sequence[int] | None = None
 
+    objective: str = MIN_POWER.name
+    max_power_w: float | None = None
+    max_power_dbm: float | None = None
+    weights: PerUser | None = None
+
     draws: ClassVar[None] = None  # a model has as many as are asked for
 
     def __post_init__(self) -> None:
@@ -78,8 +85,10 @@ class ChannelModel:
         self._check_placement()
         self._check_surface()
         values.per_user("noise_dbm", self.noise_dbm, self.users)
-        # Targets and noise are judged as any problem's are.
-        Problem(np.ones((1, self.users, 1), complex), *self._noise_and_targets(), self.levels)
+        if self.weights is not None:
+            self._set("weights", tuple(checked_weights(self.weights, self.users).tolist()))
+        # These are judged as any problem's are.
+        Problem(np.zeros((1, self.users, 1), complex), levels=self.levels, **self._noise_and_objective())
 
     @property
     def surface(self) -> SurfaceModel:
@@ -94,12 +103,14 @@ class ChannelModel:
         if self.direct:
             d = [self._direct_link(place, stream_of(key, DIRECT, user)) for user, place in enumerate(places)]
         F = self._to_surface(stream_of(key, TO_SURFACE))
-        noise_w, sinr_db = self._noise_and_targets()
-        problem = Problem.from_channels(F, h, d=d, noise_w=noise_w, sinr_db=sinr_db, **self.surface.problem_fields())
+        problem = Problem.from_channels(F, h, d=d, **self._noise_and_objective(), **self.surface.problem_fields())
         return self.surface.applied(grouped(problem, self.group_size, self.rows, self.group_rows), *key)
 
-    def _noise_and_targets(self) -> tuple[RealArray, RealArray]:
-        return values.noise_watts(self.noise_dbm), values.real("sinr_db", self.sinr_db)
+    def _noise_and_objective(self) -> dict[str, Any]:
+        fields = {"noise_w": values.noise_watts(self.noise_dbm), "sinr_db": None, "objective": self.objective}
+        if objective_of(self.objective).has_budget:
+            return fields | {"max_power_w": budget_w(vars(self), self.objective), "weights": self.weights}
+        return fields | {"sinr_db": values.real("sinr_db", self.sinr_db)}
 
     def _position(self, key: tuple[int, int], user: int) -> RealArray:
         if self.positions_m is not None:

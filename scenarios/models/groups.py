@@ -1,5 +1,7 @@
 """Elements wired together, so that each group has one state."""
 
+import dataclasses
+
 import numpy as np
 
 from scenarios.errors import InputError
@@ -28,8 +30,7 @@ def grouped(problem: Problem, group_size: int, rows: int = 1, group_rows: int = 
     if states is not None and states.ndim > 1:
         numbers = np.arange(problem.elements).reshape(tiles.shape[:4])
         states = _shared_states(states, numbers.swapaxes(1, 2).reshape(-1, group_size))
-    surface = {"levels": problem.levels, "states": states, "phase_offset_deg": problem.phase_offset_deg}
-    return Problem(cascade, problem.noise_w, problem.sinr_db, d=problem.d, **surface)  # type: ignore[arg-type]
+    return dataclasses.replace(problem, cascade=cascade, states=states, F=None, h=None)
 
 
 def _shared_states(states: ComplexArray, members: np.ndarray) -> ComplexArray:

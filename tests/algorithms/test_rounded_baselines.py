@@ -10,6 +10,7 @@ import pytest
 from algorithms import manifold
 from algorithms.ao_sdr import AlternatingSdr
 from algorithms.exhaustive import Exhaustive
+from algorithms.fixed_phases.aims import Aim
 from algorithms.interface import Budget
 from algorithms.local_search.annealing import Annealing
 from algorithms.manifold import ManifoldDescent
@@ -130,17 +131,17 @@ def test_with_no_direct_link_the_common_rotation_is_chosen():
 
 def test_a_convex_step_gains_what_its_program_promises():
     terms = Terms.of(paper(users=3, sinr_db=[0, 10, 20]))
-    start, step = random_design(terms, np.random.default_rng(0), np.inf), ConvexStep(terms)
-    following = design_at(terms, step(start, 0.0, np.inf))
-    assert following.power / start.power <= step._program.value * (1 + 1e-6) < 0.9
+    start, step = random_design(Aim(terms), np.random.default_rng(0), np.inf), ConvexStep(terms)
+    following = design_at(Aim(terms), step(start, 0.0, np.inf))
+    assert following.cost / start.cost <= step._program.value * (1 + 1e-6) < 0.9
 
 
 def test_the_penalty_brings_back_an_element_that_would_rather_be_weak():
     # Two users on one antenna each. The element adds as much interference as it can, whatever its phase.
     problem = Problem(np.array([[[0, 0.6], [0.6, 0]], [[0, 0.1], [0.1j, 0]]]), 1.0, 20.0, math.inf, d=np.eye(2))
     terms = Terms.of(problem)
-    start = random_design(terms, np.random.default_rng(0), np.inf)
-    moduli = [np.abs(point.reflection).min() for point in PenaltySca(tolerance=1e-3)._points(terms, start, np.inf)]
+    start = random_design(Aim(terms), np.random.default_rng(0), np.inf)
+    moduli = [np.abs(point.reflection).min() for point in PenaltySca(tolerance=1e-3)._points(Aim(terms), start, np.inf)]
     assert min(moduli) < 0.9 and moduli[-1] > 0.999
 
 

@@ -14,6 +14,7 @@ from bench.store import load_run
 from bench.store.origins import InstanceNames, origin_by_draw
 from bench.store.records import read_records
 from scenarios import values
+from scenarios.budget import BUDGET_KEYS
 from scenarios.formats.file_scenario import FileScenario
 from scenarios.models import channel_model
 from scenarios.models.channel_model import ChannelModel
@@ -128,11 +129,18 @@ def test_an_exported_file_joins_both_systems_runs(irsbench, computed, elsewhere)
 def test_every_parameter_the_seed_and_the_draw_are_in_a_models_origin():
     model = ChannelModel()
     changes = {"placement": "random", "direct": True, "user_rician_factor": 2, "positions_m": [[1, 1]] * 4}
-    for name, value in vars(model).items():
-        if name not in (*changes, "group_rows", "_surface", *SURFACE_KEYS):  # test_surface_runs.py has those
+    for name, value in vars(model).items():  # test_surface_runs.py has the keys of the surface
+        if name not in (*changes, "group_rows", "_surface", "objective", *BUDGET_KEYS, *SURFACE_KEYS):
             changes[name] = np.nextafter(value, np.inf) if isinstance(value, float) else 2 * value
     models = [model, *(ChannelModel(**{name: value}) for name, value in changes.items())]
     models += [ChannelModel(rows=2, group_size=2, group_rows=rows) for rows in (1, 2)]
+    budgets = (
+        {"max_power_dbm": 1},
+        {"max_power_dbm": 2},
+        {"max_power_w": 2},
+        {"max_power_w": 2, "weights": [1, 2, 1, 1]},
+    )
+    models += [ChannelModel(objective=name, **keys) for name in ("sum_rate", "max_min_sinr") for keys in budgets]
     origins = [origin_by_draw(each, seed)(draw) for each in models for seed in (0, 1) for draw in (0, 1)]
     assert len(set(origins)) == len(origins)
 

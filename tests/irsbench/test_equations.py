@@ -25,6 +25,6 @@ def test_the_table_and_the_docstrings_agree():
 
 
 def test_the_code_names_no_equation_that_the_manual_lacks():
-    for file in [*(ROOT / "algorithms").rglob("*.py"), *(ROOT / "bench" / "checking").glob("*.py")]:
+    for file in [*(ROOT / "algorithms").rglob("*.py"), *(ROOT / "bench" / "checking").rglob("*.py")]:
         named = re.findall(r"[Ee]quations? \((\d+)\)", file.read_text(encoding="utf-8"))
         assert set(named) <= set(NUMBERS), file

@@ -8,14 +8,14 @@ import pytest
 ROOT = Path(__file__).parents[2]
 # A room may import only from the layers before its own, in its package and in the packages that it may use.
 LAYERS = {
-    "scenarios": ["errors objective", "limits values", "surface", "problem", "models", "formats"],
+    "scenarios": ["errors", "limits values", "surface objective budget", "problem", "models", "formats"],
     "algorithms": [
         "interface",
         "terms clock kernels tuning",
         "fixed_phases",
         "bounds local_search rounding",
-        "node",
-        "bnb exhaustive ao_sdr manifold sca no_surface random_phases command",
+        "node rate_bound",
+        "bnb exhaustive ao_sdr manifold sca wmmse no_surface random_phases command",
         "gbd",
     ],
     "reports": ["data doubts analysis", "figures tables overview", "page"],
@@ -59,7 +59,7 @@ def test_only_bench_knows_hydra_and_the_terminal(package):
 
 def test_the_independent_checks_import_no_algorithm():
     checks = set((ROOT / "bench" / "checking").glob("*.py"))
-    checks -= {file for file in checks if file.stem in ("judge", "proof", "result", "trust", "verdict")}
+    checks -= {file for file in checks if file.stem in ("judge", "proof", "result", "serving", "trust", "verdict")}
     assert len(checks) > 2
     for file in checks:
         assert "algorithms" not in {names[0] for names in imported_by(file)}, file

@@ -89,6 +89,16 @@ def test_surfaces(follow, monkeypatch):
     assert len(bits) == 8 and set(bits.status) <= {"optimal", "feasible"}
 
 
+def test_objectives(follow):
+    _, rate, level, _, verdict, _ = follow("objectives.md")
+    assert "draw 0: optimal" in rate and "sum rate" in rate and "draw 0: optimal" in level and "least SINR" in level
+    assert "bit/s/Hz below the optimum" in verdict
+    results = irsbench.read_run("runs/mine").set_index(["algorithm", "max_power_dbm"])
+    assert set(results.status["mine"]) == {"feasible"} and (results.value["mine"] < results.bound["bnb"]).all()
+    page = Path("runs/mine/report.html").read_text(encoding="utf-8")
+    assert "rate_vs_max_power_dbm" in page and "Ceiling (bit/s/Hz)" in page and ">mine</td>" in page
+
+
 def test_scenarios(follow):
     follow("scenarios.md")
     assert irsbench.load_problem("tiles.npz").elements == 16

@@ -15,9 +15,9 @@ _BISECTIONS = 22
 
 
 @inlined
-def _concave_minimum(load: LoadTables) -> float:
+def _concave_minimum(load: LoadTables, spare_load: float) -> float:
     """Equation (14), for θ = 0: fill the streams of least a_j first."""
-    total, rho = 0.0, (load.streams - load.spare_load) * (1 - rounding_of(1))
+    total, rho = 0.0, (load.streams - spare_load) * (1 - rounding_of(1))
     for j in range(load.streams):
         load.scratch[PSI, j] = np.sqrt(min(max(rho - j, 0.0), 1.0))
         total += load.scratch[A, j] * load.scratch[PSI, j]
@@ -35,7 +35,7 @@ def _spare_at(load: LoadTables, row: int, place: float) -> float:
 
 
 @routine
-def _choose_tangents(load: LoadTables, row: int) -> None:
+def _choose_tangents(load: LoadTables, row: int, spare_load: float) -> None:
     """Bisect on log ν until the loads add up to ρ. Fills SPARE with the e at the minimum, and TANGENT."""
     scratch, streams = load.scratch, load.streams
     for j in range(streams):
@@ -46,12 +46,12 @@ def _choose_tangents(load: LoadTables, row: int) -> None:
         middle, spare = (low + high) / 2, 0.0
         for j in range(streams):
             spare += _spare_at(load, row, middle - scratch[LOG_A, j])
-        if spare > load.spare_load:
+        if spare > spare_load:
             low, spare_low = middle, spare
         else:
             high, spare_high = middle, spare
     # The sum jumps where a stream is switched on, and that stream takes the load that is left.
-    share = (spare_low - load.spare_load) / (spare_low - spare_high)
+    share = (spare_low - spare_load) / (spare_low - spare_high)
     for j in range(streams):
         at_low, at_high = _spare_at(load, row, low - scratch[LOG_A, j]), _spare_at(load, row, high - scratch[LOG_A, j])
         scratch[SPARE, j] = at_low + share * (at_high - at_low)
@@ -59,7 +59,7 @@ def _choose_tangents(load: LoadTables, row: int) -> None:
 
 
 @inlined
-def _tangent_minimum(load: LoadTables, theta: float) -> float:
+def _tangent_minimum(load: LoadTables, theta: float, spare_load: float) -> float:
     """Equation (15), which holds for any tangents and any ν. The best ν is one of the a_j·ψ'."""
     scratch, streams, heights = load.scratch, load.streams, 0.0
     for j in range(streams):
@@ -72,7 +72,7 @@ def _tangent_minimum(load: LoadTables, theta: float) -> float:
     best, rounding = 0.0, rounding_of(4 * streams)
     for choice in range(streams):
         nu = scratch[SLOPE, choice]
-        cost = nu * max(load.spare_load, 0.0)
+        cost = nu * max(spare_load, 0.0)
         for j in range(streams):
             cost += max(scratch[SLOPE, j] * (1 + rounding) - nu, 0.0)
         total = heights * (1 - rounding) - cost * (1 + rounding)
@@ -94,12 +94,12 @@ def load_numerator(cut: Cut, work: CutWork) -> Real:
                 step = np.float64(g[(j - i) * lanes + lane]) - g[(j - i - 1) * lanes + lane]
                 a += t[i * lanes + lane] * step
             load.scratch[A, j] = a
-        row = lane % len(load.thetas)
+        row, spare_load = lane % len(load.thetas), load.spare_loads[lane % len(load.spare_loads)]
         if load.thetas[row] > 0:
-            _choose_tangents(load, row)
-            S[lane] = _tangent_minimum(load, load.thetas[row])
+            _choose_tangents(load, row, spare_load)
+            S[lane] = _tangent_minimum(load, load.thetas[row], spare_load)
         else:
-            S[lane] = _concave_minimum(load)
+            S[lane] = _concave_minimum(load, spare_load)
         for j in range(load.streams):
             psi[j * lanes + lane], tangents[j * lanes + lane] = load.scratch[PSI, j], load.scratch[TANGENT, j]
     # G and T are weights times rotations, which are unitary but for rounding.

@@ -11,7 +11,7 @@ from scenarios.problem import Problem
 from scenarios.values import shape_text
 
 DrawsIn = Literal["rows", "columns"]
-REPORTED = ("seconds", "lower_bound_w")
+REPORTED = ("seconds", "lower_bound_w", "bound")
 
 
 @dataclass(frozen=True, eq=False)

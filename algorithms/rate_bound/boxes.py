@@ -1,0 +1,58 @@
+"""The most rate in a box of SINRs, given a half-space that holds every point of it that can be reached."""
+
+import functools
+import itertools
+
+import numpy as np
+
+from scenarios.problem import RealArray
+
+_MOST_USERS_AT_EVERY_CORNER = 6
+
+
+@functools.cache
+def _unit_corners(users: int) -> tuple[RealArray, RealArray]:
+    """Points whose hull holds the unit cube, and the matrix that fits slopes to values at them."""
+    if users <= _MOST_USERS_AT_EVERY_CORNER:
+        corners = np.array(list(itertools.product((0.0, 1.0), repeat=users)))
+    else:
+        corners = users * np.eye(users + 1, users, -1)
+    return corners, np.linalg.pinv(corners - corners.mean(axis=0)).T
+
+
+def corners_of(lo: RealArray, hi: RealArray) -> RealArray:
+    """(cells, corners, users), the lowest first."""
+    return lo[:, None] + _unit_corners(lo.shape[1])[0] * (hi - lo)[:, None]
+
+
+def plane_below(powers: RealArray, lo: RealArray, hi: RealArray) -> tuple[RealArray, RealArray]:
+    """Equation (31): slopes, and the height at `lo`, of a plane below a concave power with these corner values."""
+    corners, fit = _unit_corners(lo.shape[1])
+    rises = np.maximum(powers @ fit, 0)
+    return rises / np.maximum(hi - lo, 1e-300), (powers - rises @ corners.T).min(axis=1)
+
+
+def water_fill(
+    weights: RealArray, lo: RealArray, hi: RealArray, slopes: RealArray, room: RealArray
+) -> tuple[RealArray, RealArray]:
+    """Equation (32): the most rate, in nats, with slopes·(γ − lo) ≤ room, and its γ. The rate is −∞ without room."""
+    reach = weights / np.maximum(slopes, 1e-200)
+
+    def sinr_at(levels: RealArray) -> RealArray:
+        return np.clip(levels[..., None] * reach[:, None] - 1, lo[:, None], hi[:, None])
+
+    # What is spent is linear in the water's level, but for a bend where a user reaches either end.
+    bends, cells = np.sort(np.hstack([(1 + lo) / reach, (1 + hi) / reach])), np.arange(len(lo))
+    spent = ((sinr_at(bends) - lo[:, None]) * slopes[:, None]).sum(axis=2)
+    below = np.clip((spent <= room[:, None]).sum(axis=1) - 1, 0, bends.shape[1] - 2)
+    first, last = spent[cells, below], spent[cells, below + 1]
+    share = np.clip((room - first) / np.maximum(last - first, 1e-300), 0, 1)
+    sinr = sinr_at((bends[cells, below] * (1 - share) + bends[cells, below + 1] * share)[:, None])[:, 0]
+    return np.where(room < 0, -np.inf, np.log1p(sinr) @ weights), sinr
+
+
+def crowding_bound(weights: RealArray, lo: RealArray, hi: RealArray, snr: RealArray, antennas: int) -> RealArray:
+    """Equation (33): what too few antennas allow, where each user alone reaches `snr` at most."""
+    slopes, room = 1 / ((1 + lo) * (1 + hi)), antennas - (lo / (1 + lo)).sum(axis=1)
+    capacity = weights.max() * antennas * np.log1p(snr.max(axis=1) / antennas)
+    return np.minimum(water_fill(weights, lo, hi, slopes, room)[0], capacity)

@@ -1,0 +1,194 @@
+"""The sum rate's designs and bounds, against searches and closed forms that share nothing with them."""
+
+import itertools
+import math
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import irsbench
+from algorithms.bnb import BranchAndBound
+from algorithms.bounds.cut import LOAD, PLAIN, TWO_SIDED
+from algorithms.fixed_phases.aims import Aim
+from algorithms.fixed_phases.beamforming import beamforming_at
+from algorithms.interface import Solution
+from algorithms.rate_bound import boxes, cuts, fitting
+from algorithms.rate_bound.cells import CellTree
+from algorithms.rate_bound.nodes import Nodes
+from algorithms.wmmse import WeightedMmse
+from bench.checking.certificate import certified_bound
+from bench.checking.judge import judge
+from bench.checking.rates import boxes as checked_boxes
+from scenarios.problem import Problem
+from tests.algorithms.budgets import budget_problem, every_design, rate_of, rows_at, searched_rate
+from tests.algorithms.instances import checked, gaussian
+
+
+def model(**keys):
+    return irsbench.make_problem(**{"objective": "sum_rate", "max_power_dbm": 10} | keys)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("AGREEMENT_RATES", 40))))
+def test_no_bound_lies_below_an_independent_design(seed):
+    problem, rng = budget_problem(seed, "sum_rate"), np.random.default_rng(seed)
+    result = checked(BranchAndBound(), problem, time_limit=0.4)
+    assert result.status in ("optimal", "feasible"), result.reason
+    found = searched_rate(problem, result.setting, rng)
+    assert result.value == pytest.approx(
+        rate_of(rows_at(problem, result.setting), result.beamformers / np.sqrt(problem.max_power_w), problem.weights)
+    )
+    # The certificate alone, since the result's bound is never below its own design.
+    bound = certified_bound(problem, result.certificate)
+    assert max(found, result.value) <= bound * (1 + 1e-9) < math.inf
+    if not problem.surface.is_continuous:
+        others = max(irsbench.value_of(problem, setting) for setting in every_design(problem)[:100])
+        assert others <= bound * (1 + 1e-9)
+    if result.status == "optimal":
+        assert found <= result.value * (1 + 1e-4)
+
+
+@pytest.mark.parametrize("levels", [2, 4, math.inf])
+def test_one_link_has_its_closed_form(levels):
+    terms = gaussian(np.random.default_rng(3), 6)
+    problem = Problem(terms.reshape(6, 1, 1), 0.5, None, levels, objective="sum_rate", max_power_w=3, weights=[2])
+    gain = (
+        abs(terms).sum()
+        if levels == math.inf
+        else max(abs(rows_at(problem, each).item()) for each in every_design(problem)) / np.sqrt(6)
+    )
+    result = checked(BranchAndBound(), problem)
+    assert result.status == "optimal" and result.value == pytest.approx(2 * np.log2(1 + 6 * gain**2), rel=1e-8)
+
+
+def test_orthogonal_users_get_water_filling_and_the_weak_one_nothing():
+    problem = Problem(np.diag([3, 2, 0.3])[None], 1, None, 2, objective="sum_rate", max_power_w=1)
+    level = (1 + 1 / 9 + 1 / 4) / 2
+    result = checked(BranchAndBound(), problem)
+    assert result.status == "optimal" and result.value == pytest.approx(np.log2(9 * level) + np.log2(4 * level))
+    assert not result.beamformers[:, 2].any()
+
+
+def test_with_one_antenna_the_best_user_is_served_alone():
+    problem = model(elements=5, levels=2, antennas=1, users=6, max_power_dbm=30)
+    snr = max((np.abs(rows_at(problem, setting)) ** 2).max() for setting in every_design(problem))
+    result = checked(BranchAndBound(), problem)
+    assert result.status == "optimal" and result.value == pytest.approx(np.log2(1 + snr))
+
+
+@pytest.mark.parametrize("kind", [PLAIN, TWO_SIDED, LOAD])
+@pytest.mark.parametrize("users", [3, 7])
+def test_a_cut_s_plane_lies_below_the_power_in_its_whole_box(kind, users):
+    def least_power(sinr):
+        terms = replace(aim.terms, sinr=sinr)
+        return min(beamforming_at(terms, np.r_[0, rest]).upper for rest in itertools.product((0, 1), repeat=4))
+
+    aim, rng = Aim.of(model(elements=5, levels=2, users=users, antennas=users + 1)), np.random.default_rng(kind)
+    lo = np.tile(10 ** rng.uniform(-0.5, 0, users), (4, 1))
+    aim, hi = replace(aim, budget=least_power(lo[0])), lo * rng.uniform(1, 1.5, lo.shape)
+    tree = CellTree(Nodes(aim), aim.weights, rng)
+    cells = tree.cells.rows.repeat(4)
+    cells["lo"], cells["sinr"], cells["hi"] = lo, lo, hi
+    with np.errstate(all="ignore"):
+        own = fitting.relaxed_cuts(tree.nodes, cells, lo > 0, kind, 16)
+        slopes, heights = boxes.plane_below(cuts._powers(own, kind, boxes.corners_of(lo, hi), users + 1), lo, hi)
+    assert (heights > (-0.9 if kind == LOAD else 0.1)).all() and slopes.all()
+    for sinr in (lo, hi, rng.uniform(lo, hi)):
+        assert (
+            heights + (slopes * (sinr - lo)).sum(axis=1) <= np.array(list(map(least_power, sinr))) / aim.budget
+        ).all()
+
+
+def test_water_filling_is_the_most_and_both_codes_agree():
+    rng = np.random.default_rng(0)
+    weights, lo = rng.uniform(0.1, 2, 3), 10 ** rng.uniform(-4, 3, (300, 3)) * (rng.random((300, 3)) > 0.3)
+    hi, slopes = (
+        lo + 10 ** rng.uniform(-3, 3, lo.shape),
+        10 ** rng.uniform(-3, 3, lo.shape) * (rng.random(lo.shape) > 0.1),
+    )
+    room = (slopes * (hi - lo)).sum(axis=1) * rng.uniform(-0.1, 1.2, 300)
+    rates, above = (
+        boxes.water_fill(weights, lo, hi, slopes, room)[0],
+        checked_boxes.most_rate(weights, lo, hi, slopes, room),
+    )
+    assert above == pytest.approx(rates, rel=1e-6)
+    points = lo + rng.random((2000, 300, 3)) ** 3 * (hi - lo)
+    reached = np.where(((points - lo) * slopes).sum(axis=2) <= room, np.log1p(points) @ weights, -np.inf)
+    assert (reached <= above).all() and np.isinf(above[room < 0]).all()
+
+
+@pytest.fixture(scope="module")
+def solved():
+    problem = model(elements=20, levels=4, users=3, antennas=3, max_power_dbm=-15, rician_factor=10)
+    return problem, checked(BranchAndBound(tolerance_db=0.5), problem)
+
+
+def test_the_bound_falls_with_time_until_the_tolerance(solved):
+    _, result = solved
+    bounds = [point.lower_bound_w for point in result.trace]
+    assert bounds == sorted(bounds, reverse=True) and len(set(bounds)) > 5
+    assert result.stopped_by is None and 0 < result.gap <= 100 * (10**0.05 - 1)
+    assert set(result.certificate["kinds"]) == {0, 2, 3, 4}  # every kind of relaxed cut
+    assert result.bound == pytest.approx(bounds[-1], rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_change_to_a_certificate_makes_its_bound_false(solved, seed):
+    (problem, result), rng = solved, np.random.default_rng(seed)
+    name = sorted(result.certificate)[seed % len(result.certificate)]
+    array = result.certificate[name].astype(complex if result.certificate[name].dtype.kind == "c" else float)
+    changes = rng.choice([0, -1, 1e-200, 1e200, 1e-3, 1e3, 0.9, 1.1], array.shape if seed % 2 else ())
+    changed = np.where(rng.random(array.shape) < rng.choice([0.02, 1]), array * changes, array)
+    try:
+        bound = certified_bound(problem, result.certificate | {name: changed})
+    except ValueError as error:
+        assert "certificate" in str(error)
+    else:
+        assert bound >= result.value
+
+
+def test_a_tree_with_a_part_missing_is_refused(solved):
+    problem, result = solved
+    splits, kinds = result.certificate["splits"], result.certificate["kinds"]
+    last = np.flatnonzero((splits < 0) & (kinds == 0))[-1]
+    pruned = result.certificate | {"splits": np.delete(splits, last), "kinds": np.delete(kinds, last)}
+    refuted = judge(problem, Solution(result.phases, certificate=pruned))
+    assert refuted.status == "failed" and "do not cover every rate" in refuted.reason
+
+
+def test_a_plug_in_s_certificate_counts_and_its_bare_bound_does_not(solved):
+    problem, result = solved
+    assert judge(problem, Solution(result.phases, certificate=result.certificate)).bound == result.bound
+    claimed = judge(problem, Solution(result.phases, bound=result.value))
+    assert (claimed.status, claimed.bound, claimed.claimed_bound) == ("feasible", None, result.value)
+    assert judge(problem, Solution(result.phases, bound=0.99 * result.value)).reason.startswith("false bound")
+
+
+def test_threads_do_not_change_a_finished_search():
+    problem = model(elements=6, levels=2, users=2)
+    one, two = (checked(BranchAndBound(), problem, threads=threads) for threads in (1, 2))
+    assert one.status == "optimal" and (one.value, one.bound, one.counters) == (two.value, two.bound, two.counters)
+
+
+def test_no_channel_at_all_has_the_rate_0():
+    result = checked(BranchAndBound(), Problem(np.zeros((3, 2, 2)), 1, None, 2, objective="sum_rate", max_power_w=1))
+    assert (result.status, result.value, result.bound) == ("optimal", 0, 0)
+
+
+def test_wmmse_never_lowers_the_rate_and_ends_where_no_small_change_helps():
+    problem = model(elements=8, levels=math.inf, users=3, weights=[1, 2, 0.5], max_power_dbm=5)
+    costs = [step.cost for step in WeightedMmse(1e-10)._ascend(Aim.of(problem), np.random.default_rng(0), np.inf)]
+    assert (np.diff(costs) <= 1e-12).all() and costs[-1] < 1.2 * costs[0]
+    result = checked(WeightedMmse(1e-10), problem)
+    nearby = result.angles + 1e-2 * np.random.default_rng(0).standard_normal((20, 8))
+    assert max(irsbench.value_of(problem, angles=angles) for angles in nearby) <= result.value
+
+
+@pytest.mark.parametrize("surface", [{"levels": 4}, {"levels": math.inf}, {"levels": 2, "star": True}])
+def test_every_heuristic_lies_between_chance_and_the_bound(surface):
+    problem = model(elements=6, users=2, direct=True, **surface)
+    bound, chance = irsbench.solve(problem, time_limit=0.5).bound, irsbench.solve(problem, "random").value
+    for name in ("annealing", "refinement", "manifold", "wmmse"):
+        assert chance < irsbench.solve(problem, name).value <= bound, name
+    assert irsbench.solve(problem, "no_surface").value < bound
