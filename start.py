@@ -3,30 +3,39 @@
 
 python start.py                the default comparison; key=value words change it
 python start.py test           the tests; further words go to pytest
-python start.py install        install, and stop
+python start.py install        install, and stop; `install --dev` adds the tools for tests and development
 python start.py VERB ...       irsbench VERB ...; try `python start.py help`
 """
 
 import hashlib
 import os
+import platform
+import re
 import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-SUPPORTED = ("3.13", "3.12", "3.11")
+SUPPORTED = ("3.14", "3.13", "3.12", "3.11")
+# Platforms, as Python names them, for which a dependency has no wheel.
+WITHOUT_WHEELS = {
+    r"macosx.*x86_64": "numba and scs have none for Intel Macs. On Apple silicon, use a Python for arm64",
+    r"win-arm64": "ortools has none for Windows on Arm. Use a Python for x64 there, or WSL",
+    r"win32|linux-(?!x86_64|aarch64)": "numba and ortools have them only for 64-bit x86 and Arm",
+}
 
 
 def main(words: "list[str]") -> int:
     if words in (["-h"], ["--help"]):
         print(__doc__)
         return 0
-    install()
-    if words == ["install"]:
+    install(for_development=words[:1] == ["test"] or words == ["install", "--dev"])
+    if words in (["install"], ["install", "--dev"]):
         return 0
     if words[:1] == ["test"]:
         os.chdir(ROOT)
@@ -37,13 +46,15 @@ def main(words: "list[str]") -> int:
     return hand_over(["-P", "-m", "bench", *words])
 
 
-def install() -> None:
+def install(for_development: bool) -> None:
     """Once, and again after the locked versions have changed or the folder has moved."""
-    inputs = [(ROOT / name).read_bytes() for name in ("requirements.lock", "pyproject.toml")]
+    inputs = [(ROOT / name).read_bytes() for name in ("requirements.lock", "requirements-dev.lock", "pyproject.toml")]
     wanted = hashlib.sha256(b"".join([*inputs, os.fsencode(ROOT)])).hexdigest()
-    stamp = VENV / "irsbench-installed"
-    if PYTHON.exists() and stamp.is_file() and stamp.read_text() == wanted:
+    stamp, lock = VENV / "irsbench-installed", "requirements-dev.lock" if for_development else "requirements.lock"
+    if PYTHON.exists() and stamp.is_file() and stamp.read_text() in (wanted + lock, wanted + "requirements-dev.lock"):
         return
+    if reason := why_no_wheels(this_platform()):
+        sys.exit(f"irsbench cannot be installed here, because it needs ready-made packages (wheels): {reason}.")
     print(f"Installing into {VENV}. This is done once, and takes a minute or two.", file=sys.stderr, flush=True)
     uv = shutil.which("uv")  # the same packages, much sooner
     if version_of(str(PYTHON)) not in SUPPORTED:
@@ -53,16 +64,25 @@ def install() -> None:
     # pip writes bytecode unasked. Without it every start takes seconds longer wherever Python may not write its own.
     installer = [uv, "pip", "install", "--compile-bytecode", "--python", str(PYTHON)] if uv else None
     installer = installer or [str(PYTHON), "-m", "pip", "install"]
-    step("install the dependencies", [*installer, "--quiet", "-r", "requirements.lock"])
+    step("install the dependencies", [*installer, "--quiet", "-r", lock])
     step("install irsbench", [*installer, "--quiet", "--no-deps", "-e", "."])
-    stamp.write_text(wanted)
+    stamp.write_text(wanted + lock)
+
+
+def this_platform() -> str:
+    """A Python for Macs may be built for both kinds of processor, so there the running one counts."""
+    return f"macosx-{platform.machine()}" if sys.platform == "darwin" else sysconfig.get_platform()
+
+
+def why_no_wheels(name: str) -> "str | None":
+    return next((reason for pattern, reason in WITHOUT_WHEELS.items() if re.match(pattern, name)), None)
 
 
 def supported_python() -> str:
     for python in (sys.executable, *(f"python{version}" for version in SUPPORTED)):
         if version_of(python) in SUPPORTED:
             return python
-    sys.exit(f"irsbench needs Python 3.11, 3.12 or 3.13, and this is {version_of(sys.executable)}; install one of them")
+    sys.exit(f"irsbench needs Python 3.11 to 3.14, and this is {version_of(sys.executable)}; install one of them")
 
 
 def version_of(python: str) -> "str | None":

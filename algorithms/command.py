@@ -2,13 +2,15 @@
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import psutil
@@ -54,7 +56,7 @@ class Command:
             raise InputError('program must be a list of arguments, as in "algorithm.program=[octave,my_design.m]"')
         if not all(isinstance(word, str | int | float | os.PathLike) for word in program):
             raise InputError("each of program's arguments must be a word; put quotes around {instance} and {design}")
-        self.program = [str(word) for word in program]
+        self.program = [_with_home(str(word)) for word in program]
         if shutil.which(self.program[0]) is None:
             raise InputError(f"the program {self.program[0]} was not found, or may not be run; give its full path")
         self.design_format = values.one_of("design_format", design_format, _FORMATS)
@@ -99,6 +101,7 @@ class Command:
 
     def _run(self, instance: Path, design: Path, limit_s: float) -> None:
         words = [word.replace("{instance}", str(instance)).replace("{design}", str(design)) for word in self.program]
+        words = _startable(words)
         environment = os.environ | {"IRSBENCH_INSTANCE": str(instance), "IRSBENCH_DESIGN": str(design)}
         log = instance.with_name("output.txt")
         with log.open("wb") as output:
@@ -113,6 +116,26 @@ class Command:
             raise ProgramFailed(f"the program ended with status {code}{_last_output(log)}")
         if not design.exists():
             raise ProgramFailed(f"the program wrote no design to the file in IRSBENCH_DESIGN{_last_output(log)}")
+
+
+def _with_home(word: str) -> str:
+    """No shell has done it for a word inside a list."""
+    return str(Path.home()) + word[1:] if word[:2] in ("~/", "~" + os.sep) else word
+
+
+def _startable(words: list[str]) -> list[str]:
+    """Windows starts a bare name only if it is an .exe, and its MATLAB returns at once unless told to wait."""
+    if sys.platform != "win32":
+        return words
+    program, arguments = shutil.which(words[0]) or words[0], words[1:]
+    if program.lower().endswith((".bat", ".cmd")) and (
+        signs := re.search(r'[&|<>^%!"\n]', "".join([program, *arguments]))
+    ):
+        raise ProgramFailed(
+            f"cmd.exe runs a batch file, and would act on the {signs[0]!r} in an argument; leave it out"
+        )
+    waits = PureWindowsPath(program).stem.lower() != "matlab" or "-wait" in arguments
+    return [program, *["-wait"] * (not waits), *arguments]
 
 
 def _some_of(name: str, given: str | Sequence[str], allowed: Collection[str]) -> tuple[str, ...]:

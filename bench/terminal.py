@@ -2,6 +2,9 @@
 
 import math
 import os
+import re
+import shlex
+import subprocess
 import sys
 import uuid
 from collections.abc import Iterator, Sequence
@@ -16,6 +19,17 @@ from scenarios.errors import InputError, suggestion
 def say(text: str) -> None:
     """Progress and notes go to standard error."""
     print(text, file=sys.stderr, flush=True)
+
+
+def shell_line(words: Sequence[str]) -> str:
+    """A command to paste into this system's shell. cmd.exe keeps single quotes, and PowerShell reads commas."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    # With a space at its end, a word is put in quotes and its backslashes are escaped as Windows needs.
+    quoted = (subprocess.list2cmdline([re.sub(r"(\\+)$", r"\1\1", word) + " "])[:-2] + '"' for word in words)
+    return " ".join(
+        word if re.fullmatch(r"[\w./\\:=+-]+", word) else own for word, own in zip(words, quoted, strict=True)
+    )
 
 
 def watts(power_w: float) -> str:

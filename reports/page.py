@@ -12,6 +12,7 @@ from reports.analysis.objectives import WORDS, by_objective, objective_in
 from reports.analysis.surfaces import is_continuous
 from reports.data import RunData
 from reports.figures.gallery import save_figures
+from reports.open_files import unless_open
 from reports.tables.contents import all_tables
 from reports.tables.files import save_table
 from scenarios.objective import OBJECTIVES
@@ -94,4 +95,5 @@ def _remove_outdated_files(path: Path, page: str) -> None:
         for name in set(before) - set(LINKED_FILE.findall(page)):
             if name.endswith(".html"):
                 _remove_outdated_files(path.parent / name, "")
-            (path.parent / name).unlink(missing_ok=True)
+            with unless_open(path.parent / name) as outdated:
+                outdated.unlink(missing_ok=True)

@@ -136,9 +136,9 @@ class Result:
             "bound": self.bound,
         } | {name: getattr(self, name) for name in ("gap", "best_value", "claimed_bound") if has_budget}
 
-    def json_line(self, draw: int) -> str:
+    def json_line(self, draw: int, **more: Any) -> str:
         """The line that `--json` prints. JSON has no infinity, so an infeasible instance's bound is null."""
-        return json.dumps(_finite({"draw": draw} | self.plain()), allow_nan=False)
+        return json.dumps(_finite({"draw": draw} | more | self.plain()), allow_nan=False)
 
 
 def _finite(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """Verifying a design made elsewhere against the optimum."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -99,11 +100,15 @@ def verdict_on(
     round_to_grid: bool = False,
     conjugate: bool = False,
     names: OptionNames = FLAGS,
+    search: Callable[[Problem, Budget], Result] | None = None,
 ) -> Verdict:
-    """With `conjugate`, the design's values stand for conj(v); its beamformers are taken as they are."""
+    """With `conjugate`, the design's values stand for conj(v); its beamformers are taken as they are.
+
+    search: stands in for `search_optimum`, so that several designs can share one search.
+    """
     verdict = replace(_checked(problem, design, unit, round_to_grid, conjugate, names), objective=problem.objective)
     if verdict.status != "failed":  # no search is spent on a design that does not pass
-        verdict = _against(verdict, _search(problem, budget))
+        verdict = _against(verdict, (search or search_optimum)(problem, budget))
     if design.values is None:
         return verdict
     other = conjugate_placement(design.values, unit, problem, round_to_grid, not conjugate)
@@ -133,7 +138,7 @@ def _conjugate_finding(problem: Problem, verdict: Verdict, other: Placement, giv
     return None
 
 
-def _search(problem: Problem, budget: Budget) -> Result:
+def search_optimum(problem: Problem, budget: Budget) -> Result:
     try:
         from algorithms.bnb import BranchAndBound  # slow to import, and bad input should be answered at once
     except Exception as error:

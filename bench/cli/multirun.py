@@ -1,6 +1,5 @@
 """`multirun`: plan a sweep, compute what its folder lacks, and report."""
 
-import shlex
 import sys
 from collections import Counter
 from pathlib import Path
@@ -15,7 +14,7 @@ from bench.execution.local import Backlog, compute, worker_count
 from bench.execution.plan import Plan
 from bench.store import folder, load_run, provenance
 from bench.store.labels import labels, value_text
-from bench.terminal import new_run_folder, say, split_flags
+from bench.terminal import new_run_folder, say, shell_line, split_flags
 from reports.doubts import doubt_text
 from scenarios.errors import InputError
 
@@ -46,7 +45,7 @@ def main(argv: list[str]) -> int:
             fill(run, sweep, plan, words, launcher_words)
         except (KeyboardInterrupt, OSError) as error:
             cause = "Interrupted" if isinstance(error, KeyboardInterrupt) else f"Stopped: {error.strerror or error}"
-            again = shlex.join(["irsbench", "multirun", *words, *([] if sweep.options.out else [f"out={run}"])])
+            again = shell_line(["irsbench", "multirun", *words, *([] if sweep.options.out else [f"out={run}"])])
             say(f"{cause}. Every finished result is kept in {run}. To go on:\n  {again}")
             return INTERRUPTED if isinstance(error, KeyboardInterrupt) else FAILED
         from bench.cli.report import publish

@@ -3,7 +3,6 @@
 import functools
 import json
 import math
-import shlex
 import sys
 import time
 from pathlib import Path
@@ -28,7 +27,7 @@ from bench.store.origins import joined
 from bench.store.proof import Proof, store_result
 from bench.store.recipes import counted_options
 from bench.store.records import Damage, Follower, read_records
-from bench.terminal import results_only_stdout, say, split_flags
+from bench.terminal import results_only_stdout, say, shell_line, split_flags
 from scenarios.errors import InputError
 
 LABEL = "bnb (prove)"
@@ -67,7 +66,7 @@ def main(argv: list[str]) -> int:
 
 
 def _going_on(run: Path, argv: list[str]) -> str:
-    return f"Every closed part is kept in {run}. To go on:\n  {shlex.join(['irsbench', 'prove', *argv])}"
+    return f"Every closed part is kept in {run}. To go on:\n  {shell_line(['irsbench', 'prove', *argv])}"
 
 
 class Prover:
@@ -169,6 +168,7 @@ class Prover:
             task.budget.threads,
             follow,
             in_turn=True,
+            warm_up=functools.partial(task.algorithm.build().warm_up, task.problem),  # type: ignore[attr-defined]
         )
         self._entry["machine"] = cluster.submit(work, self._run, options, self._launcher_words)
         folder.write_manifest(self._run, self._manifest)

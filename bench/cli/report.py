@@ -1,6 +1,8 @@
 """`report`: the table, the page and the summary of stored runs."""
 
+import codecs
 import sys
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -9,13 +11,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bench.conventions import FAILED
 from bench.store import load_run
-from bench.terminal import new_run_folder, split_flags
+from bench.terminal import new_run_folder, say, split_flags
 from reports import overview
 from reports.analysis.objectives import by_objective
 from reports.analysis.surfaces import is_plain_grid
 from reports.analysis.wording import count
 from reports.data import RunData
+from reports.open_files import NotWritten, unless_open
 from reports.page import write_report
 from reports.tables.files import write_csv
 from reports.tables.summary import note_on, summary_table
@@ -46,9 +50,35 @@ def main(argv: list[str]) -> int:
 
 def publish(data: RunData, folder: Path) -> int:
     """Write results.csv and the report, print the summary, and return the exit status."""
-    partial = folder / ".results.csv"
-    write_csv(data.results, partial)
-    partial.replace(folder / "results.csv")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", NotWritten)
+        status = _publish(data, folder)
+    for other in (each for each in caught if each.category is not NotWritten):
+        warnings.showwarning(other.message, other.category, other.filename, other.lineno)
+    if not (old := [str(each.message) for each in caught if each.category is NotWritten]):
+        return status
+    say(
+        f"irsbench: these files are open in another program, or read-only, and still hold old results: "
+        f"{', '.join(old)}. All else is written, and no result is lost. Close them, and give the command again."
+    )
+    return FAILED
+
+
+def _write_results(results: pd.DataFrame, folder: Path) -> None:
+    """Excel garbles UTF-8 with no byte-order mark, and that mark breaks scripts. So such labels get a second file."""
+    write_csv(results, partial := folder / ".results.csv")
+    text = partial.read_bytes()
+    with unless_open(folder / "results_for_excel.csv") as path:
+        path.unlink(missing_ok=True)
+        if not text.isascii():
+            path.write_bytes(codecs.BOM_UTF8 + text)
+    with unless_open(folder / "results.csv") as path:
+        partial.replace(path)
+    partial.unlink(missing_ok=True)
+
+
+def _publish(data: RunData, folder: Path) -> int:
+    _write_results(data.results, folder)
     console = Console(width=None if sys.stdout.isatty() else WIDTH_WITHOUT_TERMINAL, markup=False, highlight=False)
     for objective, results in by_objective(data.results).items():
         _print_summary(console, objective, results)

@@ -66,7 +66,7 @@ def _finite_text(objective: Objective, value: float | None) -> str | None:
 def file_among(words: list[str], keys: Collection[str]) -> str | None:
     def is_file(word: str) -> bool:
         key, equals, _ = word.partition("=")
-        named_as_file = word.lower().endswith((".npz", ".mat", ".yaml", ".yml"))
+        named_as_file = word.lower().endswith((".npz", ".mat", ".h5", ".hdf5", ".yaml", ".yml"))
         return not equals or (named_as_file and key.lstrip("+").partition(".")[0] not in keys)
 
     return next(filter(is_file, words), None)

@@ -76,7 +76,7 @@ examples:
 SOLVE = f"""\
 usage: irsbench solve FILE [key=value ...] [--json]
 
-Solves each draw of an instance file (.npz, .mat) or a layout file (.yaml), and checks the design.
+Solves each draw of an instance file (.npz, .mat, .h5) or a layout file (.yaml), and checks the design.
 --json prints one JSON object a draw, and nothing else. Ctrl-C prints the best design and bound so far.
 
 keys:
@@ -119,8 +119,9 @@ VERIFY = """\
 usage: irsbench verify FILE DESIGN [key=value ...] [options]
 
 Recomputes each user's SINR and the power of a design, and says how far it is from the optimum. Without
-beamformers, it finds the best ones. FILE is an instance file or a layout file. DESIGN (.mat, .npz, .npy, .json,
-or text) holds `phases`, `angles` or `reflection`, and optionally `W`: one design, or one for each draw.
+beamformers, it finds the best ones. FILE is an instance file or a layout file. DESIGN (.mat, .npz, .npy, .h5,
+.json, or text) holds `phases`, `angles` or `reflection`, and optionally `W`: one design, one for each draw, or several
+for one draw. Text may be a string of bits or hex digits.
 
 options:
   --json               print one JSON object a draw, and nothing else
@@ -132,6 +133,8 @@ options:
   --radians            the values are angles in radians
   --degrees            the values are angles in degrees
   --reflection         the values are complex coefficients
+  --var OURS=YOURS     your own name for phases, angles, reflection or W, as in --var reflection=theta; repeat it
+  --order rows         a two-dimensional pattern is numbered row by row; or --order columns
   --draws-in rows      in a square table, each row is a design; or --draws-in columns
 
 keys:

@@ -1,20 +1,21 @@
 """`verify`: judge a design made elsewhere."""
 
+import functools
 import math
 import sys
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
-from bench.checking.verdict import Verdict, verdict_on
+from bench.checking.verdict import Verdict, search_optimum, verdict_on
 from bench.cli.reading import counted, ignored_text, say_channels
+from bench.cli.verify_options import Request, by_draw, request_of
 from bench.config import compose
-from bench.terminal import results_only_stdout, say, split_flags, watts
-from scenarios.errors import InputError
+from bench.terminal import results_only_stdout, say, watts
 from scenarios.formats.designs.file import read_designs
-from scenarios.formats.designs.stored import Design, Designs, DrawsIn
-from scenarios.formats.designs.units import UNITS, Unit, wording
+from scenarios.formats.designs.stored import Designs
+from scenarios.formats.designs.units import wording
 from scenarios.objective import OBJECTIVES, Objective
 from scenarios.problem import Problem
 
@@ -23,46 +24,48 @@ _LEAST_GAIN = 0.004  # of better beamformers, in dB or bit/s/Hz, that is worth a
 
 
 def main(argv: list[str]) -> int:
-    argv, draws_in = _without_draws_in(argv)
-    words, flags = split_flags(
-        argv, ["--json", "--round", "--conjugate", "--ignore-w", "--draws-in", *(f"--{unit}" for unit in UNITS)]
-    )
-    overrides = [word for word in words if "=" in word and not Path(word).is_file()]
-    files = [word for word in words if word not in overrides]
-    if len(files) != 2:
-        raise InputError("verify needs two files, as in `irsbench verify channels.mat design.mat`")
+    request = request_of(argv)
+    flags, hints = request.flags, request.hints
     with results_only_stdout() as output:
-        config = compose(overrides, _KEYS, files[0])
+        config = compose(request.overrides, _KEYS, request.channels)
         scenario = config.scenario.build()
         first = scenario.problem(config.seed, 0)
-        found = read_designs(Path(files[1]), first, _unit(flags), draws_in)
+        found = read_designs(Path(request.designs), first, hints.unit, hints.draws_in, hints.order, hints.variables)
         if "--ignore-w" in flags:
             found = replace(found, designs=[replace(design, beamformers=None) for design in found.designs])
-        designs = _by_draw(found.designs, config.draw_count(scenario), scenario.draws or 1, files[1])
+        designs = by_draw(found.designs, config.draw_count(scenario), scenario.draws or 1, request.designs)
         for draw in designs:  # a bad draw is refused before any work is done
             scenario.problem(config.seed, draw)
         prose = sys.stderr if "--json" in flags else output
         say_channels(scenario, len(designs), prose)
-        _say_how_read(files[1], found, first, len(designs), flags, prose)
-        verdicts = []
-        for draw, design in designs.items():
-            problem = scenario.problem(config.seed, draw)
-            unit = found.unit or "phases"
-            verdict = verdict_on(problem, design, unit, config.budget, "--round" in flags, "--conjugate" in flags)
-            verdicts.append(replace(verdict, phases=None, angles=None, beamformers=None))
-            print(verdict.json_line(draw) if "--json" in flags else summary(draw, problem, verdict), file=output)
-            if verdict.status == "failed" and "--json" in flags:
-                outcome = "was not judged" if verdict.internal_error else "does not pass"
-                say(f"irsbench: draw {draw} {outcome}: {verdict.reason}")
-            if verdict.stopped_by == "interrupt":
-                raise KeyboardInterrupt
+        _say_how_read(request, found, first, len(designs), prose)
+        verdicts, unit = [], found.unit or "phases"
+        options: dict[str, Any] = {"round_to_grid": "--round" in flags, "conjugate": "--conjugate" in flags}
+        for draw, own in designs.items():
+            problem, search = scenario.problem(config.seed, draw), functools.cache(search_optimum)
+            for number, design in enumerate(own):
+                verdict = verdict_on(problem, design, unit, config.budget, search=search, **options)
+                verdicts.append(replace(verdict, phases=None, angles=None, beamformers=None))
+                _print(verdict, problem, draw, number if len(own) > 1 else None, output, "--json" in flags)
+                if verdict.stopped_by == "interrupt":
+                    raise KeyboardInterrupt
         if len(verdicts) > 1:
-            print(overview(verdicts), file=prose)
+            print(overview(verdicts, "draws" if len(verdicts) == len(designs) else "designs"), file=prose)
         _point_out_conjugate(verdicts)
     return int(any(verdict.status == "failed" for verdict in verdicts))
 
 
-def summary(draw: int, problem: Problem, verdict: Verdict) -> str:
+def _print(verdict: Verdict, problem: Problem, draw: int, number: int | None, output: TextIO, as_json: bool) -> None:
+    """`number` tells several designs for one draw apart."""
+    place = f"draw {draw}" + ("" if number is None else f", design {number}")
+    if not as_json:
+        return print(summary(place, problem, verdict), file=output)
+    print(verdict.json_line(draw, **({} if number is None else {"design": number})), file=output)
+    if verdict.status == "failed":
+        say(f"irsbench: {place} {'was not judged' if verdict.internal_error else 'does not pass'}: {verdict.reason}")
+
+
+def summary(place: str, problem: Problem, verdict: Verdict) -> str:
     rows = {"reason": verdict.reason, "offset": verdict.notes.get("offset")}
     if verdict.rounded:
         rows["rounded"] = f"{verdict.rounded} of {problem.elements} elements, and the beamformers found for the result"
@@ -85,16 +88,16 @@ def summary(draw: int, problem: Problem, verdict: Verdict) -> str:
         rows["loss"] = _loss(objective, *verdict.loss) + ("" if proved else "; a longer time_limit narrows this")
     headings = {"failed": "failed, the design does not pass", "feasible": "feasible, the design passes"}
     lines = [f"  {name:<12} {text}" for name, text in rows.items() if text]
-    return "\n".join([f"draw {draw}: {headings.get(_outcome(verdict), _outcome(verdict))}", *lines])
+    return "\n".join([f"{place}: {headings.get(_outcome(verdict), _outcome(verdict))}", *lines])
 
 
 def _outcome(verdict: Verdict) -> str:
     return "not judged" if verdict.internal_error else verdict.status
 
 
-def overview(verdicts: list[Verdict]) -> str:
+def overview(verdicts: list[Verdict], noun: str) -> str:
     counts = Counter(map(_outcome, verdicts))
-    text = f"{len(verdicts)} draws: {', '.join(f'{count} {status}' for status, count in counts.items())}"
+    text = f"{len(verdicts)} {noun}: {', '.join(f'{count} {status}' for status, count in counts.items())}"
     if losses := [verdict.loss for verdict in verdicts if verdict.loss]:
         objective, means = (
             OBJECTIVES[verdicts[0].objective],
@@ -115,54 +118,17 @@ def _loss(objective: Objective, at_least: float, at_most: float) -> str:
     return f"between {at_least:.3f} and {at_most:.3f} {against}"
 
 
-def _without_draws_in(argv: list[str]) -> tuple[list[str], DrawsIn | None]:
-    words = [part for word in argv for part in (word.split("=", 1) if word.startswith("--draws-in=") else [word])]
-    if "--draws-in" not in words:
-        return words, None
-    at = words.index("--draws-in")
-    if words[at + 1 : at + 2] not in (["rows"], ["columns"]):
-        raise InputError("--draws-in must be followed by rows or columns")
-    return words[:at] + words[at + 2 :], "rows" if words[at + 1] == "rows" else "columns"
-
-
-def _unit(flags: set[str]) -> Unit | None:
-    chosen = [unit for unit in UNITS if f"--{unit}" in flags]
-    if len(chosen) > 1:
-        raise InputError(f"give only one of --{' and --'.join(chosen)}")
-    return chosen[0] if chosen else None
-
-
-def _by_draw(designs: list[Design], wanted: int, held: int, file: str) -> dict[int, Design]:
-    """Each of the first `wanted` draws that has a design, out of the `held` draws of the channels."""
-    numbered = {design.draw: design for design in designs if design.draw is not None}
-    if numbered:
-        if len(numbered) < len(designs):
-            raise InputError(f"{file}: every design needs a draw number of its own, or none may have one")
-        if max(numbered) >= held or min(numbered) >= wanted:
-            draws = f"{min(numbered)} to {max(numbered)}"
-            raise InputError(f"{file}: its draws run from {draws}, but those of the channels from 0 to {wanted - 1}")
-        return {draw: numbered[draw] for draw in sorted(numbered) if draw < wanted}
-    if len(designs) == 1:
-        return dict.fromkeys(range(wanted), designs[0])
-    if not wanted <= len(designs) <= held:
-        fix = f"; add draws={len(designs)} if they are for the first ones" if len(designs) < held else ""
-        raise InputError(
-            f"{file} holds {len(designs)} designs, but the channels have {held} draw{'s' * (held > 1)}{fix}"
-        )
-    return dict(enumerate(designs[:wanted]))
-
-
-def _say_how_read(file: str, found: Designs, problem: Problem, draws: int, flags: set[str], stream: TextIO) -> None:
-    count, unit = len(found.designs), found.unit or "phases"
+def _say_how_read(request: Request, found: Designs, problem: Problem, draws: int, stream: TextIO) -> None:
+    count, unit, flags = len(found.designs), found.unit or "phases", request.flags
     facts = [f"{counted(count, 'design')} as {wording(unit, problem.surface)}"]
     facts += ["conjugated"] * ("--conjugate" in flags)
     has_beamformers = any(design.beamformers is not None for design in found.designs)
     facts += ["any W ignored" if "--ignore-w" in flags else "with W" if has_beamformers else "no W"]
     facts += [f"judged on each of {draws} draws"] * (count == 1 < draws)
-    print(f"read {file}: {', '.join(facts)}{ignored_text(found.ignored)}", file=stream, flush=True)
+    print(f"read {request.designs}: {', '.join(facts)}{ignored_text(found.ignored)}", file=stream, flush=True)
     # On a grid without a direct link, shifting every level by one changes nothing.
     shift_matters = problem.d is not None or not problem.surface.may_pin
-    if unit == "phases" and not _unit(flags) and shift_matters and found.rows() and 0 not in found.all_values():
+    if unit == "phases" and not request.hints.unit and shift_matters and found.rows() and 0 not in found.all_values():
         noun = "level" if problem.surface.may_pin else "state"
         say(f"note: no element has {noun} 0; if your {noun}s count from 1, add --one-based")
 

@@ -12,6 +12,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
+from bench.config.arguments import argument_lists, is_program
 from bench.terminal import say
 from scenarios.errors import InputError
 
@@ -49,6 +50,8 @@ def parse_values(key: str, text: str) -> list[Any]:
         raise InputError(f"{key} is not in this system's encoding, and would be garbled; set the terminal to UTF-8")
     if key == STATES_KEY and (_exists(text) or not re.search(r"""(^|,)['"]|^choice\(""", text)):
         return _tables(text)
+    if is_program(key) and text.startswith("["):
+        return argument_lists(key, text, lambda quoted: _hydra_values(key, quoted)[0])
     if is_text(key) and not text.startswith(("'", '"', "choice(")):
         whole = key not in _NAME_KEYS or ("." in key and _exists(text))
         return [text] if whole else _names(key, text)
@@ -78,7 +81,7 @@ def check_numbers(key: str, value: Any) -> None:
     elif not isinstance(value, str):
         return
     elif re.fullmatch(rf"{_NUMBER}( *: *{_NUMBER}){{1,2}}", value):
-        raise InputError(f"{key}={value}: write a sweep as a,b,c or as '{_as_range(value)}', which leaves out its end")
+        raise InputError(f'{key}={value}: write a sweep as a,b,c or as "{_as_range(value)}", which leaves out its end')
     elif re.fullmatch(rf"{_NUMBER}( +{_NUMBER})+", value):
         raise InputError(f"{key} has {value}: put commas between numbers, as in {','.join(value.split())}")
     elif re.fullmatch(_NUMBER, value) and (plain := re.sub(r"^([-+]?)0+(?=\d)", r"\1", value)) != value:

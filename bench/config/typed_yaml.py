@@ -13,6 +13,7 @@ from typing import Any
 
 import yaml
 
+from bench.config.arguments import argument, is_program
 from bench.config.overrides import STATES_KEY, check_numbers, is_text, parse_values, single_word
 from scenarios.errors import InputError, located
 from scenarios.formats.text import plain_signs, plain_spaces, read_exact_text
@@ -112,6 +113,8 @@ class TypedYaml:
                 # The writer of config.yaml leaves a text such as 1e-9 without quotes.
                 if node.style or (self._is_stored and node.tag.endswith(":str")):
                     return node.value
+                if is_program(key):
+                    return argument(node.value)
                 if _is_null(node):
                     return None
                 if (meaning := _yaml_word(key, node.value)) is not None:

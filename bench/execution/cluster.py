@@ -2,9 +2,12 @@
 
 import dataclasses
 import functools
+import hashlib
 import math
 import os
+import re
 import shutil
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +16,7 @@ from typing import Any, NamedTuple
 
 import psutil
 import submitit
+from filelock import FileLock
 from hydra import compose
 from hydra._internal.callbacks import Callbacks
 from hydra.core.global_hydra import GlobalHydra
@@ -38,6 +42,7 @@ from scenarios.errors import InputError, suggestion
 LAUNCHERS = ("slurm", "submitit_slurm", "submitit_local")
 MOST_JOBS = 100
 POLL_SECONDS = 1.0
+_SPARE_MINUTES = 4  # of a job: to start, to compile, and because SLURM warns it two minutes before its end
 _WITHOUT_GROUPS = ("~algorithm", "~scenario")  # a job gets those from the plan
 _LOCAL_TIMEOUT = (
     "hydra.launcher.timeout_min=525600"  # a year in place of an hour, since local jobs are not queued again
@@ -48,6 +53,7 @@ class Work(NamedTuple):
     """compute: what a job does with its chunk of the items. It reads the folder, so a second try does what is left.
     follow: called here every second while the jobs run, and once after.
     in_turn: deal the items out like cards, because the first ones take longest.
+    warm_up: compiles what the jobs need. seconds: the longest that one item may take, and cannot be resumed within.
     """
 
     compute: Callable[[list[Any], RunOptions], None]
@@ -56,6 +62,8 @@ class Work(NamedTuple):
     threads: int
     follow: Callable[[], None]
     in_turn: bool = False
+    warm_up: Callable[[], None] = warm_up_check
+    seconds: float = 0.0
 
 
 def check_launcher(words: list[str]) -> None:
@@ -70,6 +78,8 @@ def check_launcher(words: list[str]) -> None:
     name = given.pop("hydra/launcher", "")
     if name not in LAUNCHERS:
         raise InputError(f"give hydra/launcher as one of {', '.join(LAUNCHERS)}{suggestion(name, LAUNCHERS)}")
+    if name == "submitit_local" and sys.platform == "win32":
+        raise InputError("submitit_local needs signals that Windows lacks; leave out hydra/launcher, and use workers=")
     with hydra_session():
         known = [f"hydra.launcher.{key}" for key in _composed([f"hydra/launcher={name}"]).hydra.launcher]
         for key in given:
@@ -93,7 +103,8 @@ def compute_in_jobs(plan: Plan, backlog: Backlog, run: Path, options: RunOptions
     draws = sorted({draw for _, draw in backlog.work})
     threads = max(series.config.budget.threads for series in plan.series)
     work = Work(functools.partial(_compute_draws, plan, run.absolute()), draws, "draws", threads, follow)
-    _warm_up(plan, backlog)
+    seconds = max(plan.series[at].config.budget.time_limit * plan.series[at].config.repeats for at, _ in backlog.work)
+    work = work._replace(warm_up=functools.partial(_warm_up, plan, dict(reversed(backlog.work))), seconds=seconds)
     with ProgressDisplay((series for series, _ in backlog.work), backlog.stored) as progress:
         return submit(work, run, options, words)
 
@@ -112,18 +123,44 @@ def submit(work: Work, run: Path, options: RunOptions, words: list[str]) -> dict
         elif not shutil.which("sbatch"):
             raise InputError("sbatch was not found: run this on the cluster, or try hydra/launcher=submitit_local")
         else:
+            _check_job_time(work.seconds, config.hydra.launcher.timeout_min)
             cores = max(config.hydra.launcher.cpus_per_task or 1, threads * (options.workers or 1))
             config.hydra.launcher.cpus_per_task = cores
             options = dataclasses.replace(options, workers=options.workers or cores // threads)
         size = options.chunk or math.ceil(len(items) / most_jobs)
         count = math.ceil(len(items) / size)
         chunks = [items[job::count] if work.in_turn else items[job * size : (job + 1) * size] for job in range(count)]
+        (once := functools.partial(_warm_up_once, work.warm_up, scratch))()
         say(f"Submitting {count} jobs of up to {size} {work.noun}; their logs are in {scratch} until they succeed")
-        job = functools.partial(_run_job, work.compute, chunks, options, os.getpid())
+        job = functools.partial(_run_job, work.compute, chunks, options, os.getpid(), once)
         with _job_environment(), _following(work.follow):
             machines = _launch(config, job, len(chunks), scratch)
     shutil.rmtree(scratch, ignore_errors=True)
     return machines[0] | {"jobs": len(chunks), "workers": options.workers}
+
+
+def _check_job_time(seconds: float, timeout_min: float) -> None:
+    """A solve cannot be resumed, so one that needs its whole time limit would be queued again and again."""
+    if math.isfinite(seconds) and (needed := math.ceil(seconds / 60) + _SPARE_MINUTES) > timeout_min and seconds > 60:
+        raise InputError(
+            f"one solve may take {seconds:g} s, but a job ends after {timeout_min:g} minutes and would start it anew; "
+            f"lower time_limit, or give hydra.launcher.timeout_min={needed}. `irsbench prove` can go on across jobs"
+        )
+
+
+def _warm_up_once(warm_up: Callable[[], None], scratch: Path) -> None:
+    """Machine code is for one kind of processor. The first job on each kind compiles, while the others there wait."""
+    from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
+
+    kind = get_host_cpu_name()
+    with suppress(RuntimeError):
+        kind += get_host_cpu_features().flatten()
+    if not (done := scratch / f"compiled-{hashlib.sha256(kind.encode()).hexdigest()[:12]}").exists():
+        scratch.mkdir(parents=True, exist_ok=True)
+        with FileLock(done.with_suffix(".lock")):
+            if not done.exists():
+                warm_up()
+                done.touch()
 
 
 def _composed(words: list[str], scratch: Path | None = None) -> DictConfig:
@@ -151,10 +188,16 @@ def _launch(config: DictConfig, job: Any, count: int, scratch: Path) -> list[dic
         if "Slurm" in type(launcher).__name__:
             say("The jobs go on, and store their results; `scancel --name irsbench` stops them.")
         raise
-    except (submitit.core.utils.UncompletedJobError, submitit.core.utils.FailedSubmissionError) as error:
+    except (
+        submitit.core.utils.FailedJobError,
+        submitit.core.utils.UncompletedJobError,
+        submitit.core.utils.FailedSubmissionError,
+    ) as error:
         lines = [line for line in str(error).splitlines() if line.strip("-") and not line.startswith(" ")]
         cause = next((line for line in reversed(lines) if "rror:" in line), lines[0])
-        raise OSError(f"a job was refused or did not finish ({cause}); the logs are in {scratch}") from None
+        is_too_many = count > 1 and re.search(r"job array|MaxArraySize|MaxSubmit|job submit limit", str(error), re.I)
+        hint = f". The cluster may not take {count} jobs at once: raise chunk, which makes fewer" * bool(is_too_many)
+        raise OSError(f"a job was refused or did not finish ({cause}); the logs are in {scratch}{hint}") from None
 
 
 def _run_job(
@@ -162,10 +205,12 @@ def _run_job(
     chunks: list[list[Any]],
     options: RunOptions,
     submitter: int,
+    warm_up: Callable[[], None],
     config: DictConfig,
 ) -> dict[str, Any]:
     if submitit.JobEnvironment().cluster == "local":
         threading.Thread(target=_end_with, args=(submitter,), daemon=True).start()
+    warm_up()
     compute(chunks[config.job], options)
     return provenance.machine()
 
@@ -182,10 +227,8 @@ def _end_with(pid: int) -> None:
     os._exit(1)
 
 
-def _warm_up(plan: Plan, backlog: Backlog) -> None:
-    """Compile here, once, what every job would otherwise compile at the same time."""
+def _warm_up(plan: Plan, first_draws: dict[int, int]) -> None:
     warm_up_check()
-    first_draws = dict(reversed(backlog.work))
     for task in {kernels_of(task): task for task in plan.tasks(list(first_draws.items()))}.values():
         if not task.algorithm.is_users and hasattr(algorithm := task.algorithm.build(), "warm_up"):
             with suppress(Exception):  # its job meets the same error, and records it

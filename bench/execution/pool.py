@@ -8,9 +8,8 @@ from collections.abc import Generator, Hashable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-import psutil
-
 from bench.checking.result import Result
+from bench.execution.memory import free_bytes
 from bench.execution.processes import Guardian
 from bench.execution.supervised import GONE, Worker
 from bench.execution.task import Task
@@ -43,7 +42,7 @@ class _Pool:
     def __init__(self, tasks: Iterator[Task], hard_limit: float | None, memory_gb: float | None) -> None:
         self._tasks, self._hard_limit = tasks, hard_limit
         self._most_bytes_each = math.inf if memory_gb is None else memory_gb * 1e9
-        self._most_bytes = USABLE_MEMORY_SHARE * psutil.virtual_memory().available
+        self._most_bytes = USABLE_MEMORY_SHARE * free_bytes()
         self._inbox: queue.SimpleQueue[tuple[Worker, Any]] = queue.SimpleQueue()
         self._guardian = Guardian()
         self._workers: list[Worker] = []

@@ -1,6 +1,7 @@
 """A worker's side: take tasks from standard input, and answer on standard output, until either closes."""
 
 import ctypes
+import io
 import os
 import pickle
 import sys
@@ -51,6 +52,9 @@ def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
     pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # Windows gives a pipe its old code page, which has no Greek letters
+            stream.reconfigure(errors="backslashreplace")
     return pipes
 
 

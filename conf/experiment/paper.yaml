@@ -10,7 +10,11 @@ blocks:
   - algorithm: bnb
     time_limit: 5
     scenario.elements: 64
-    scenario.levels: 2,4
+    scenario.levels: 2
+    scenario.sinr_db: 0,5,10,15,20
+  - algorithm: bnb
+    time_limit: 2
+    scenario.elements: 64
     scenario.sinr_db: 0,5,10,15,20
   - algorithm: ao_sdr,random
     time_limit: 60
@@ -22,7 +26,7 @@ blocks:
     time_limit: 60
     scenario.elements: 8,16
   - algorithm: bnb
-    time_limit: 5
+    time_limit: 2
     scenario.elements: 24,32,40,48,56,64
   - algorithm: ao_sdr,random
     time_limit: 60

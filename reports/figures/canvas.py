@@ -1,5 +1,6 @@
 """One pair of axes with its legend above, where it can hide no data."""
 
+import io
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator, 
 from numpy.typing import ArrayLike
 
 from reports.figures.style import BAND
+from reports.open_files import unless_open
 
 WIDTH_IN = 3.5  # one column of an IEEE paper
 AXES_HEIGHT_IN = 2.3
@@ -125,9 +127,12 @@ class Canvas:
     def save(self, folder: Path, name: str) -> bytes:
         """Write NAME.pdf and NAME.png, and return the PNG. Neither holds a date, so rebuilds are alike."""
         self.lay_out()
-        self.figure.savefig(folder / f"{name}.png", dpi=PNG_DPI)
-        self.figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
-        return (folder / f"{name}.png").read_bytes()
+        self.figure.savefig(png := io.BytesIO(), format="png", dpi=PNG_DPI)
+        with unless_open(folder / f"{name}.png") as path:
+            path.write_bytes(png.getvalue())
+        with unless_open(folder / f"{name}.pdf") as path:
+            self.figure.savefig(path, metadata={"CreationDate": None})
+        return png.getvalue()
 
 
 @dataclass(frozen=True, eq=False)

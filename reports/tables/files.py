@@ -5,15 +5,17 @@ from pathlib import Path
 
 import pandas as pd
 
+from reports.open_files import unless_open
 from reports.tables.contents import Table
 from reports.tables.latex import latex
 
 
 def save_table(table: Table, folder: Path) -> None:
-    # With the byte-order mark Excel reads the file as UTF-8.
-    write_csv(table.values, folder / f"{table.name}.csv", encoding="utf-8-sig")
-    (folder / f"{table.name}.md").write_text(markdown(table), encoding="utf-8")
-    (folder / f"{table.name}.tex").write_text(latex(table), encoding="ascii")
+    with unless_open(folder / f"{table.name}.csv") as path:
+        write_csv(table.values, path, encoding="utf-8-sig")  # with the byte-order mark Excel reads it as UTF-8
+    for suffix, text, encoding in ("md", markdown(table), "utf-8"), ("tex", latex(table), "ascii"):
+        with unless_open(folder / f"{table.name}.{suffix}") as path:
+            path.write_text(text, encoding=encoding)
 
 
 def write_csv(values: pd.DataFrame, path: Path, encoding: str = "utf-8") -> None:

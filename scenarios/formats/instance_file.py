@@ -1,6 +1,5 @@
 """Instance files: our own names and axes, with the draws first in .npz and last in .mat."""
 
-import json
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -14,6 +13,7 @@ from scenarios.budget import BUDGET_KEYS
 from scenarios.errors import InputError
 from scenarios.formats.arrays.array_file import ArrayFile
 from scenarios.formats.arrays.variables import Numeric
+from scenarios.formats.layout_starter import starter_layout
 from scenarios.formats.state_table import stored_states
 from scenarios.formats.stored_channels import JOIN_PARTS, StoredChannel, StoredInstances
 from scenarios.models.surface_model import GivenStates
@@ -85,26 +85,7 @@ def _may_hold_parts(array: Numeric) -> bool:
 
 
 def _needs_layout(file: ArrayFile, cause: str) -> InputError:
-    """The axes are left blank, because a wrong guess would give plausible numbers."""
-    arrays = [(name, found.shape) for name, found in file.contents() if isinstance(found, Numeric)]
-    entries = [
-        f"  ?: {{file: {json.dumps(file.path.name, ensure_ascii=False)}, name: {json.dumps(name)}, "
-        f"axes: [{', '.join('?' * len(shape))}]}}  # {shape_text(shape)}"
-        for name, shape in arrays
-        if math.prod(shape) > 1
-    ]
-    lines = [
-        f"{cause}. {file.listing()}",
-        "A layout file says what the arrays mean. Save this beside the file as layout.yaml, replace each ?,",
-        "drop the lines that you do not need, and give it in place of the file:",
-        "",
-        "  # Keys: F (base station to surface), h (surface to users), d (direct, optional); or cascade for F and h.",
-        "  # Axes, in the stored order: element, antenna, user, draw.",
-        "  # Add `conjugate: true` to h and d if they are the rows that multiply, as in (d + h*diag(v)*F)*w.",
-        *entries,
-        *(f"  {name}: ?" for name in ("noise_dbm", "sinr_db", "levels")),
-    ]
-    return InputError("\n".join(lines))
+    return InputError(f"{cause}. {file.listing()}\n{starter_layout(file)}")
 
 
 def check_writable_name(path: Path) -> None:

@@ -1,15 +1,17 @@
 """A layout file's YAML, as typed by hand, turned into dictionaries, lists and strings."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import yaml
 
-from scenarios.errors import InputError
+from scenarios.errors import InputError, suggestion
 
-_DEEPEST = 3
+_DEEPEST = 4
+_LISTS_OF_ENTRIES = ("f", "h", "cascade")  # one for each of several surfaces
 # What YAML would refuse between braces, though its meaning is plain: name: A{2}, and the ? of a starter layout.
-_BARE_NAME = re.compile(r"""(\bname\s*:\s*)(\w+(?:\.\w+|\{[\d:, ]+\}|\([\d:, ]+\))+)""", re.IGNORECASE)
+_BARE_NAME = re.compile(r"""(\b(?:name|imag)\s*:\s*)(\w+(?:\.\w+|\{[\d:, ]+\}|\([\d:, ]+\))+)""", re.IGNORECASE)
 _WINDOWS_PATH = re.compile(r"""(\bfile\s*:\s*)("[^"\n]*")""", re.IGNORECASE)
 _SEMICOLON_LIST = re.compile(r"\[[^\[\]\n]*;[^\[\]\n]*\]")
 _TYPED_STATES = re.compile(r"(\s*states\s*):\s*(\[[^#'\"]*\])[\s;]*(#.*)?", re.IGNORECASE)
@@ -71,5 +73,26 @@ def _plain(node: yaml.Node, depth: int) -> Any:
         key = _plain(key_node, _DEEPEST)
         if key.lower() in mapping:
             raise InputError(f"line {key_node.start_mark.line + 1} gives {key} a second time")
-        mapping[key.lower()] = _plain(value_node, depth + 1)
+        if not depth and key.lower() in _LISTS_OF_ENTRIES and isinstance(value_node, yaml.SequenceNode):
+            mapping[key.lower()] = [_plain(item, 1) for item in value_node.value]
+        else:
+            mapping[key.lower()] = _plain(value_node, depth + 1)
     return mapping
+
+
+def number_in(word: str) -> float:
+    if not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", word):
+        raise InputError(f"{word!r} is not a number; write it like 1e-9 or -90, with no unit, or a list like [10, 5]")
+    return float(word.replace(",", "."))
+
+
+def text_at(entry: dict[str, Any], key: str) -> str:
+    if not isinstance(value := entry.get(key), str) or not value:
+        raise InputError(f"give one {key}")
+    return value
+
+
+def check_keys(given: Iterable[str], keys: list[str]) -> None:
+    for key in given:
+        if key not in map(str.lower, keys):
+            raise InputError(f"unknown key {key}{suggestion(key, keys)}; the keys are {', '.join(keys)}")

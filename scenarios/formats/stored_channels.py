@@ -1,6 +1,7 @@
 """Stored arrays with named axes, put together into problems one draw at a time."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,14 +9,12 @@ import numpy as np
 
 from scenarios.errors import InputError, located
 from scenarios.formats.arrays.array_file import ArrayFile
-from scenarios.formats.arrays.variables import Numeric, Shape
+from scenarios.formats.arrays.variables import Index, Numeric, Shape
 from scenarios.models.surface_model import GivenStates
 from scenarios.problem import AXES, Problem, agreed_sizes
 from scenarios.values import shape_text
 
-JOIN_PARTS = (
-    "If an axis of length 2 holds the real and imaginary parts, join them as re + 1j*im and save the file again"
-)
+JOIN_PARTS = "If an axis of length 2 holds the real and imaginary parts, call it `complex` in a layout file"
 
 
 @dataclass(frozen=True)
@@ -24,15 +23,22 @@ class StoredChannel:
 
     axes: what each stored axis means; None marks a spare one of length 1. An axis not named has length 1.
     direct: "first" or "last" if that element of a cascade is the direct link.
+    scales: amplitudes that multiply it. Each has some of its axes, or the draws.
     """
 
     array: Numeric
     axes: tuple[str | None, ...]
     conjugate: bool = False
     direct: str | None = None
+    scales: tuple["StoredChannel", ...] = ()
 
     def stored_lengths(self) -> dict[str, int]:
-        return {axis: length for axis, length in zip(self.axes, self._shape, strict=True) if axis}
+        lengths = {axis: length for axis, length in zip(self.axes, self._shape, strict=True) if axis}
+        for scale in self.scales:
+            for axis, length in scale.stored_lengths().items():
+                if length != (own := lengths.setdefault(axis, length) if axis == "draw" else lengths.get(axis, 1)):
+                    raise InputError(f"a scale has {length} {axis}s, but its channel has {own}")
+        return lengths
 
     def lengths(self, name: str) -> dict[str, int]:
         stored = self.stored_lengths()
@@ -47,11 +53,28 @@ class StoredChannel:
         values = self.array.read(index[: len(self.array.shape)])
         values = values.reshape(values.shape + (1,) * (len(kept) - values.ndim))
         values = values.transpose([kept.index(axis) for axis in AXES[name]])
-        return values.conj() if self.conjugate and values.dtype.kind == "c" else values
+        values = values.conj() if self.conjugate and values.dtype.kind == "c" else values
+        with np.errstate(all="ignore"):  # the problem refuses what is not finite
+            return math.prod((scale.read(name, draw) for scale in self.scales), start=values)
 
     @property
     def _shape(self) -> Shape:
         return self.array.shape + (1,) * (len(self.axes) - len(self.array.shape))
+
+
+def side_by_side(name: str, parts: Sequence[StoredChannel]) -> StoredChannel:
+    """Several surfaces as one, whose elements are theirs in turn."""
+    each = [part.lengths(name) for part in parts]
+    lengths = agreed_sizes(
+        {f"part {at + 1}": {"user": 1, "antenna": 1} | own | {"element": 1} for at, own in enumerate(each)}
+    )
+    lengths["element"], axes = sum(own["element"] for own in each), (*["draw"] * ("draw" in lengths), *AXES[name])
+
+    def read(index: Index) -> np.ndarray:
+        draw = index[0] if isinstance(index[0], int) else 0
+        return np.concatenate([part.read(name, draw) for part in parts], AXES[name].index("element"))
+
+    return StoredChannel(Numeric(tuple(lengths[axis] for axis in axes), read), axes)
 
 
 def fitted_axes(shape: Shape, axes: tuple[str, ...], matlab: bool, gathered: bool) -> tuple[str | None, ...]:

@@ -55,9 +55,9 @@ def test_values(folder, typed, values):
 @pytest.mark.parametrize(
     ("block", "message"),
     [
-        ("scenario.elements: 8:16", r"line 2: .*'range\(8,17\)'"),
-        ("scenario.sinr_db: 20:-5:0", r"'range\(20,-1,-5\)'"),
-        ("scenario.sinr_db: [0:5:20]", r"'range\(0,21,5\)'"),
+        ("scenario.elements: 8:16", r'line 2: .*"range\(8,17\)"'),
+        ("scenario.sinr_db: 20:-5:0", r'"range\(20,-1,-5\)"'),
+        ("scenario.sinr_db: [0:5:20]", r'"range\(0,21,5\)"'),
         ("scenario.sinr_db: [0 5 10 15]", "commas between numbers, as in 0,5,10,15"),
         ("scenario.elements: 016", "write 16, with no zero in front"),
         ("scenario.sinr_db: [010, 5]", "write 10,"),

@@ -18,7 +18,7 @@ LAYERS = {
         "bnb exhaustive ao_sdr manifold sca wmmse no_surface random_phases command",
         "gbd",
     ],
-    "reports": ["data doubts analysis", "figures tables overview", "page"],
+    "reports": ["data doubts open_files analysis", "figures tables overview", "page"],
     "bench": ["conventions terminal", "checking config", "store", "execution", "cli", "__main__", "benchmarks"],
 }
 MAY_USE = {

@@ -55,6 +55,11 @@ def follow(tmp_path, monkeypatch, capsys):
     return follow_page
 
 
+def test_start(follow):
+    _, best, verdict = follow("start.md")
+    assert "draw 0: optimal" in best and "bit/s/Hz below the optimum" in verdict
+
+
 def test_your_channels(follow):
     _, instance_file, _, layout = follow("your-channels.md")
     powers = [re.findall(r"power +(\S+) W", printed) for printed in (instance_file, layout)]

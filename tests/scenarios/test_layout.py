@@ -117,7 +117,7 @@ def test_a_setting_from_a_file(tmp_path, channels):
         ("true", "maybe", "true or false"),
         (", axes: [element, antenna]", "", "axes is missing"),
         ("[element, antenna]", "[element, user]", "no axis user"),
-        ("[element, antenna]", "[element, element]", "twice"),
+        ("[element, antenna]", "[element, element]", "F has 16 elements"),
         ("[element, antenna]", "[element]", "4x4 does not fit"),
         ("[user, element]", "[element, user]", "shapes disagree"),
         ("rows", "Rows", r"did you mean rows\?"),

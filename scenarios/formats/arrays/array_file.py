@@ -1,5 +1,6 @@
 """Opening a file of arrays, whichever of the formats it has."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -9,6 +10,7 @@ import numpy as np
 
 from scenarios import limits
 from scenarios.errors import InputError, suggestion
+from scenarios.formats.arrays.foreign import refuse_foreign
 from scenarios.formats.arrays.names import contents, describe, follow, split_name, unread_parts
 from scenarios.formats.arrays.npz import npy_variables, npz_variables
 from scenarios.formats.arrays.variables import (
@@ -23,17 +25,18 @@ from scenarios.formats.arrays.variables import (
     damage_reported,
 )
 
-ARRAY_SUFFIXES = (".mat", ".npz", ".npy")
+ARRAY_SUFFIXES = (".mat", ".npz", ".npy", ".h5", ".hdf5", ".hdf")
 _LISTED_LINES = 60
 
 
 class ArrayFile:
-    """A .mat, .npz or .npy file. Messages leave it to the caller to say which file they are about."""
+    """A .mat, .npz, .npy or HDF5 file. Messages leave it to the caller to say which file they are about."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         beginning = read_bytes(path, limits.MAX_FILE_BYTES, count=128)
-        self.is_matlab = not beginning.startswith((b"PK", b"\x93NUMPY"))
+        self.is_matlab = not beginning.startswith((b"PK", b"\x93NUMPY", b"\x89HDF"))
+        refuse_foreign(path, beginning)
         with damage_reported():
             self._variables = _variables(path, beginning)
         self._opened: dict[str, Variable] = {}
@@ -61,6 +64,12 @@ class ArrayFile:
                 return found.read(index)
 
         return Numeric(found.shape, read)
+
+    def holds_several_numbers(self, name: str) -> bool:
+        """Whether this variable is an array, or may hold arrays. It does not count as read."""
+        with damage_reported():
+            variable = self._open(name)
+        return not isinstance(variable, Other) and (not isinstance(variable, Numeric) or math.prod(variable.shape) > 1)
 
     def unread(self) -> list[str]:
         """The variables, fields and cells for which `array` was never asked."""
@@ -93,7 +102,8 @@ class ArrayFile:
             return "The file holds no arrays."
         width = max(len(name) for name, _ in found)
         lines = [f"  {name:{width}}  {describe(variable)}" for name, variable in found]
-        return "\n".join(["The file holds:", *lines, *["  ..."] * (len(found) == _LISTED_LINES)])
+        advice = [f"{name}: {each.advice}" for name, each in found if isinstance(each, Other) and each.advice][:1]
+        return "\n".join(["The file holds:", *lines, *["  ..."] * (len(found) == _LISTED_LINES), *advice])
 
     def _open(self, name: str) -> Variable:
         if name not in self._opened:
@@ -141,10 +151,13 @@ def _variables(path: Path, beginning: bytes) -> Variables:
         from scenarios.formats.arrays.mat73 import mat73_variables
 
         return mat73_variables(path)
-    if beginning.startswith((b"# Created by Octave", b"Octave-1-", b"\x89HDF", b"\x1f\x8b")):
-        raise InputError("the file is in plain HDF5 or one of Octave's own formats; write it with save('-v7', ...)")
-    if beginning.startswith(b"\x80"):
-        raise InputError("the file is a pickle, which could run code and is never loaded; write it with numpy.savez")
+    if beginning.startswith(b"\x89HDF"):
+        from scenarios.formats.arrays.hdf5 import hdf5_variables
+
+        return hdf5_variables(path)
     if beginning.startswith(b"MATLAB"):
         raise EOFError("its header is incomplete")
-    raise InputError("the file is neither .mat (v5 to v7.3), .npz nor .npy; a layout file's name must end in .yaml")
+    raise InputError(
+        "the file is neither .mat (v5 to v7.3), .npz, .npy nor HDF5. Matrices as text need a layout file, "
+        "whose name must end in .yaml"
+    )

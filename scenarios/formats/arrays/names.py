@@ -36,6 +36,7 @@ def follow(variable: Variable, name: str, steps: list[str]) -> Numeric:
             return variable
         example = next((inner for inner, found in contents(variable, name) if isinstance(found, Numeric)), None)
         fix = f"; a layout file can name a part of it, such as {example}" if example else ""
+        fix = f". {variable.advice}" if isinstance(variable, Other) and variable.advice else fix
         raise InputError(f"{name} is {describe(variable)}, not a numeric array{fix}")
     step, rest = steps[0], steps[1:]
     if step[0] == "." and isinstance(variable, Structs):

@@ -11,6 +11,7 @@ from typing import IO, Literal, NamedTuple
 import numpy as np
 from numpy.lib import format as npy
 
+from scenarios.formats.arrays.foreign import pickled_array_text
 from scenarios.formats.arrays.variables import (
     SMALL_BYTES,
     Index,
@@ -35,7 +36,7 @@ class _Header(NamedTuple):
 
 
 def npy_variables(path: Path) -> Variables:
-    return {path.stem: partial(_variable, lambda: path.open("rb"), path.stat().st_size, path, 0)}
+    return {path.stem: partial(_variable, lambda: path.open("rb"), path.stat().st_size, path, 0, None)}
 
 
 def npz_variables(path: Path) -> Variables:
@@ -50,7 +51,7 @@ def _member(path: Path, member: zipfile.ZipInfo) -> Variable:
             return archive.open(member.filename)
 
     offset = _data_offset(path, member) if member.compress_type == zipfile.ZIP_STORED else None
-    return _variable(open_stream, member.file_size, path, offset)
+    return _variable(open_stream, member.file_size, path, offset, member.filename.removesuffix(".npy"))
 
 
 def _data_offset(path: Path, member: zipfile.ZipInfo) -> int:
@@ -60,14 +61,16 @@ def _data_offset(path: Path, member: zipfile.ZipInfo) -> int:
         return member.header_offset + 30 + sum(struct.unpack("<HH", file.read(4)))
 
 
-def _variable(open_stream: Callable[[], IO[bytes]], length: int, path: Path, offset: int | None) -> Variable:
+def _variable(
+    open_stream: Callable[[], IO[bytes]], length: int, path: Path, offset: int | None, name: str | None
+) -> Variable:
     """`offset` is where the array's own file begins in `path`, or None if it is compressed."""
     with open_stream() as stream:
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
         shape, fortran_order, dtype = read_header(stream)
         header = _Header(shape, "F" if fortran_order else "C", dtype, stream.tell())
     if dtype.hasobject:
-        return Other("pickled Python objects, which are never loaded")
+        return Other("pickled Python objects", pickled_array_text(path, name))
     if dtype.kind not in "biufc":
         return Other("text" if dtype.kind in "SU" else f"of type {dtype}")
     if length < header.start + header.size_bytes:

@@ -53,6 +53,7 @@ class Structs:
 @dataclass(frozen=True)
 class Other:
     description: str
+    advice: str = ""  # a sentence on how to convert it
 
 
 @dataclass(frozen=True)

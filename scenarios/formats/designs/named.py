@@ -8,32 +8,40 @@ from typing import Any
 import numpy as np
 
 from scenarios import values
-from scenarios.errors import InputError, located
+from scenarios.errors import InputError, located, suggestion
 from scenarios.formats.arrays.array_file import ArrayFile
 from scenarios.formats.designs.placement import same_design
-from scenarios.formats.designs.stored import REPORTED, Design, Designs, DrawsIn, coefficients_shape, design_rows, paired
+from scenarios.formats.designs.stored import (
+    REPORTED,
+    Design,
+    Designs,
+    DrawsIn,
+    Hints,
+    coefficients_shape,
+    design_rows,
+    paired,
+)
+from scenarios.formats.designs.strings import string_rows
 from scenarios.formats.designs.table import parse_number
 from scenarios.formats.designs.units import TOLERANCE, UNIT_OF_NAME, Unit
 from scenarios.formats.instance_file import check_version
 from scenarios.problem import Problem
 
 _JSON_KEYS = (*UNIT_OF_NAME, *REPORTED, "w", "beamformers", "draw")
+_OWN_NAMES = "For your own names, add --var reflection=NAME or phases=NAME or angles=NAME, and --var W=NAME"
 _NEEDED = "a design needs phases (level numbers), angles (radians) or reflection (complex coefficients)"
 
 
-def array_designs(file: ArrayFile, problem: Problem, unit: Unit | None, draws_in: DrawsIn | None) -> Designs:
+def array_designs(file: ArrayFile, problem: Problem, hints: Hints) -> Designs:
     check_version(file)
-    names = _by_lower_case(file.names)
+    names = _our_names(file.names, hints)
 
     def read(name: str) -> np.ndarray:
         return file.array(names[name]).whole()
 
     if not UNIT_OF_NAME.keys() & names.keys():
-        if len(names) != 1 or "w" in names:
-            raise InputError(f"{_NEEDED}. {file.listing()}")
-        rows = design_rows(read(*names), problem, draws_in, chosen=unit)
-        return Designs(paired(rows, None, problem), None)
-    found = _designs(read, names, problem, unit, draws_in, file.is_matlab)
+        return _unnamed_designs(file, names, problem, hints)
+    found = _designs(read, names, problem, hints, file.is_matlab)
     if "has_design" not in names:
         return found
     if (present := read("has_design").ravel()).size != len(found.designs):
@@ -42,18 +50,33 @@ def array_designs(file: ArrayFile, problem: Problem, unit: Unit | None, draws_in
     return replace(found, designs=kept)
 
 
-def json_designs(text: str, problem: Problem, unit: Unit | None, draws_in: DrawsIn | None) -> Designs:
+def _unnamed_designs(file: ArrayFile, names: dict[str, str], problem: Problem, hints: Hints) -> Designs:
+    """The file's one array, or its one array beside W and single numbers."""
+    beamformers = next((names[name] for name in ("w", "beamformers") if name in names), None)
+    others = [name for name in file.names if name != beamformers]
+    if len(others) > 1:
+        others = [name for name in others if file.holds_several_numbers(name)]
+    if len(others) != 1:
+        raise InputError(f"{_NEEDED}. {_OWN_NAMES}. {file.listing()}")
+    rows = design_rows(file.array(others[0]).whole(), problem, hints.draws_in, None, hints.unit, hints.order)
+    matrices = None if beamformers is None else file.array(beamformers).whole()
+    return Designs(paired(rows, matrices, problem, file.is_matlab), None)
+
+
+def json_designs(text: str, problem: Problem, hints: Hints) -> Designs:
     """One object, a list of them, one a line as `solve --json` prints them, or a bare list of values."""
     records = _json_values(text)
     if len(records) == 1 and isinstance(records[0], list) and all(isinstance(each, dict) for each in records[0]):
         records = records[0]
     if not records or not all(isinstance(record, dict) for record in records):
-        rows = design_rows(_json_array("the design", records, None), problem, draws_in, chosen=unit)
+        rows = design_rows(
+            _json_values_of("the design", records, problem), problem, hints.draws_in, None, hints.unit, hints.order
+        )
         return Designs(paired(rows, None, problem), None)
     parts = []
     for position, record in enumerate(records):
         with located(f"record {position + 1}"):
-            parts.append(_record_designs(record, problem, unit, draws_in))
+            parts.append(_record_designs(record, problem, hints))
     units = {part.unit for part in parts if part.all_values().size}
     if len(units) > 1:
         raise InputError("the records mix phases, angles and reflection; use one of them throughout")
@@ -62,7 +85,7 @@ def json_designs(text: str, problem: Problem, unit: Unit | None, draws_in: Draws
     designs = [design for part in parts for design in part.designs]
     # The further keys of our own results, which have a status, are no news.
     keys = dict.fromkeys(key for record in records if "status" not in record for key in record)
-    ignored = tuple(key for key in keys if key.lower() not in _JSON_KEYS)
+    ignored = tuple(key for key in keys if key.lower() not in _JSON_KEYS and key not in hints.variables.values())
     return Designs(designs, next(iter(units), None), parts[0].reported, ignored)
 
 
@@ -70,19 +93,21 @@ def _designs(
     read: Callable[[str], np.ndarray],
     names: Iterable[str],
     problem: Problem,
-    unit: Unit | None,
-    draws_in: DrawsIn | None,
+    hints: Hints,
     matlab: bool = False,
 ) -> Designs:
     given = {name: read(name) for name in UNIT_OF_NAME if name in names}
     reported = {name: read(name) for name in REPORTED if name in names}
     numbers = {name: float(value.real.item()) for name, value in reported.items() if value.size == 1}
-    way: DrawsIn = draws_in or ("columns" if matlab else "rows")
+    unit = hints.unit
+    way: DrawsIn = hints.draws_in or ("columns" if matlab else "rows")
     tables = {}
     for name, value in given.items():
         if value.size:
             with located(name):
-                tables[name] = design_rows(value, problem, way, UNIT_OF_NAME[name], unit if len(given) == 1 else None)
+                tables[name] = design_rows(
+                    value, problem, way, UNIT_OF_NAME[name], unit if len(given) == 1 else None, hints.order
+                )
     if not tables:
         return Designs([Design(None)], None, numbers)
     name = _one_of(tables, unit, problem)
@@ -104,17 +129,21 @@ def _one_of(tables: dict[str, np.ndarray], unit: Unit | None, problem: Problem) 
     return next(iter(tables))
 
 
-def _record_designs(record: dict[str, Any], problem: Problem, unit: Unit | None, draws_in: DrawsIn | None) -> Designs:
-    names = _by_lower_case(record)
+def _record_designs(record: dict[str, Any], problem: Problem, hints: Hints) -> Designs:
+    names = _our_names(record, hints)
+    for name in set(names.values()) - record.keys():
+        raise InputError(f"there is no key {name}{suggestion(name, record)}; the keys are {', '.join(record):.200}")
     if not UNIT_OF_NAME.keys() & names.keys():
-        raise InputError(f"{_NEEDED}, but the keys are {', '.join(record):.200}")
+        raise InputError(f"{_NEEDED}, but the keys are {', '.join(record):.200}. {_OWN_NAMES}")
     matrix = (problem.antennas, problem.users)
     pairs_after = {"reflection": coefficients_shape(problem), "w": matrix, "beamformers": matrix}
 
     def read(name: str) -> np.ndarray:
+        if name == "phases":
+            return _json_values_of(names[name], record[names[name]], problem)
         return _json_array(names[name], record[names[name]], pairs_after.get(name))
 
-    found = _designs(read, names, problem, unit, draws_in)
+    found = _designs(read, names, problem, hints)
     if "draw" not in names or len(found.designs) > 1:
         return found
     return replace(found, designs=[replace(found.designs[0], draw=values.whole("draw", record[names["draw"]], 0))])
@@ -134,6 +163,15 @@ def _json_values(text: str) -> list[Any]:
     return found
 
 
+def _json_values_of(name: str, value: Any, problem: Problem) -> np.ndarray:
+    """A design's values, which may be strings of bits."""
+    items = value[0] if isinstance(value, list) and len(value) == 1 and isinstance(value[0], list) else value
+    items = [items] if isinstance(items, str) else items
+    is_text = isinstance(items, list) and all(isinstance(item, str) for item in items)
+    rows = string_rows(items, problem) if is_text else None
+    return _json_array(name, value, None) if rows is None else rows
+
+
 def _json_array(name: str, value: Any, pairs_after: tuple[int, ...] | None) -> np.ndarray:
     """A complex number is text such as "1+2j", or an [re, im] pair that follows axes of lengths `pairs_after`."""
 
@@ -149,7 +187,9 @@ def _json_array(name: str, value: Any, pairs_after: tuple[int, ...] | None) -> n
     return array
 
 
-def _by_lower_case(names: Iterable[str]) -> dict[str, str]:
-    """Where two names differ only in case, the one that we document wins."""
-    documented = {*UNIT_OF_NAME, "W"}
-    return {name.lower(): name for name in sorted(names, key=documented.__contains__)}
+def _our_names(names: Iterable[str], hints: Hints) -> dict[str, str]:
+    """The file's names by ours, in lower case. Where two differ only in case, the one that we document wins."""
+    documented, given = {*UNIT_OF_NAME, "W"}, hints.variables
+    replaced = {*UNIT_OF_NAME} if UNIT_OF_NAME.keys() & given.keys() else set()
+    own = (name for name in sorted(names, key=documented.__contains__) if name not in given.values())
+    return {name.lower(): name for name in own if name.lower() not in replaced} | dict(given)

@@ -1,5 +1,6 @@
 """What every reader of design files returns, and how the shapes in it are understood."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,7 +12,18 @@ from scenarios.problem import Problem
 from scenarios.values import shape_text
 
 DrawsIn = Literal["rows", "columns"]
+Order = Literal["rows", "columns"]  # in which the elements of a pattern are numbered
 REPORTED = ("seconds", "lower_bound_w", "bound")
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said of a design file. variables: the file's own names, by ours in lower case."""
+
+    unit: Unit | None = None
+    draws_in: DrawsIn | None = None
+    order: Order | None = None
+    variables: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +68,7 @@ def design_rows(
     draws_in: DrawsIn | None,
     named: Unit | None = None,
     chosen: Unit | None = None,
+    order: Order | None = None,
 ) -> np.ndarray:
     """(designs, elements), or (designs, elements, users) of coefficients where users hear a state differently."""
     values = values.astype(complex if values.dtype.kind == "c" else float)  # MATLAB's uint8 would wrap
@@ -70,7 +83,41 @@ def design_rows(
                 f"the coefficients have shape {shape_text(values.shape)}, but must be {shape_text(shape)} "
                 "(elements x users), with any draws last in .mat, and first in other files"
             )
-    return _rows(values, problem.elements, draws_in, named)
+    if (diagonals := _diagonals(values, problem.elements)) is not None and unit in (None, "reflection"):
+        return diagonals
+    patterns = _patterns(values, problem.elements, draws_in, order)
+    return _rows(values, problem.elements, draws_in, named) if patterns is None else patterns
+
+
+def _diagonals(values: np.ndarray, elements: int) -> np.ndarray | None:
+    """Of matrices diag(v) that are stacked along the first axis or the last."""
+    if values.ndim == 3 and elements > 1:
+        for stack in (values, np.moveaxis(values, -1, 0)):
+            is_square = stack.shape[1:] == (elements, elements)
+            if is_square and np.count_nonzero(stack) == np.count_nonzero(diagonals := stack.diagonal(0, 1, 2)):
+                return diagonals
+    return None
+
+
+def _patterns(values: np.ndarray, elements: int, draws_in: DrawsIn | None, order: Order | None) -> np.ndarray | None:
+    """Designs laid out as the surface is, in rows and columns. Several lie along a third axis, or below each other."""
+    table = values.squeeze()
+    stacks = {"rows": table, "columns": np.moveaxis(table, -1, 0)} if table.ndim == 3 else {}
+    is_rows = table.ndim == 2 and table.shape[1] < elements and table.size % elements == 0 == elements % table.shape[1]
+    if is_rows and (order or table.size == elements):
+        stacks = {"rows": table.reshape(-1, elements // table.shape[1], table.shape[1])}
+    fitting = {way: stack for way, stack in stacks.items() if stack[0].size == elements}
+    if not fitting:
+        return None
+    if order is None:
+        raise InputError(
+            f"the design is a pattern of shape {shape_text(next(iter(fitting.values())).shape[1:])}; add --order rows "
+            "if the elements are numbered row by row, as in numpy, or --order columns, as in MATLAB's v(:)"
+        )
+    if len(fitting) > 1 and draws_in is None:
+        raise InputError("the draws may lie on the first axis or the last; add --draws-in rows or --draws-in columns")
+    stack = fitting.get(draws_in or "", next(iter(fitting.values())))
+    return (stack if order == "rows" else stack.mT).reshape(len(stack), elements)
 
 
 def _rows(values: np.ndarray, elements: int, draws_in: DrawsIn | None, unit: Unit | None) -> np.ndarray:
@@ -100,12 +147,16 @@ def paired(
     if beamformers is None or beamformers.size == 0:
         return [Design(row) for row in rows]
     one = (problem.antennas, problem.users)
-    expected = (*one, len(rows)) if draws_last else (len(rows), *one)
-    if [length for length in beamformers.shape if length != 1] != [length for length in expected if length != 1]:
-        axes = "antennas x users"
-        if len(rows) > 1:
-            axes = f"{axes} x draws" if draws_last else f"draws x {axes}"
-        wanted = shape_text(expected if len(rows) > 1 else one)
+    # The shape decides where the draws lie, or else the file's format.
+    shapes = {-1: (*one, len(rows)), 0: (len(rows), *one)}
+    for axis in (-1, 0) if draws_last else (0, -1):
+        if [length for length in beamformers.shape if length != 1] == [
+            length for length in shapes[axis] if length != 1
+        ]:
+            break
+    else:
+        axes = "antennas x users" + ", with the draws first or last" * (len(rows) > 1)
+        wanted = shape_text(shapes[-1 if draws_last else 0] if len(rows) > 1 else one)
         raise InputError(f"W has shape {shape_text(beamformers.shape)}, but must be {wanted} ({axes})")
-    stack = np.moveaxis(beamformers.reshape(expected), -1 if draws_last else 0, 0).astype(complex)
+    stack = np.moveaxis(beamformers.reshape(shapes[axis]), axis, 0).astype(complex)
     return [Design(row, matrix) for row, matrix in zip(rows, stack, strict=True)]

@@ -4,8 +4,10 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
+
+import numpy as np
 
 from scenarios.errors import InputError
 
@@ -136,3 +138,39 @@ def _cells(line: str, delimiter: str, number: int) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def without_margin(section: Section) -> Section:
+    """Drop a spreadsheet's empty columns on the left, and turn pandas' `,0,1,2` into the header that it is."""
+    while all(row[:1] == [""] for row in section.rows):
+        header = section.header[1:] if section.header[:1] == [""] else section.header
+        section = replace(section, header=header, rows=[row[1:] for row in section.rows])
+    first = section.rows[0]
+    if len(section.rows) > 1 and first == ["", *range(len(first) - 1)]:
+        section = Section([""], section.rows[1:], section.lines[1:])
+    elif not (section.header[:1] == [""] and len(section.header) == len(first)):
+        return section
+    order = ranks_of(numbers_in(section, [0])[:, 0].real, "the first column").argsort()
+    return Section(section.header[1:], [section.rows[at][1:] for at in order], [section.lines[at] for at in order])
+
+
+def ranks_of(key: np.ndarray, name: str) -> np.ndarray:
+    seen, ranks = np.unique(key, return_inverse=True)
+    if seen[0] not in (0, 1) or (np.diff(seen) != 1).any():
+        raise InputError(f"{name} must count from 0 or 1 with no gaps")
+    return ranks
+
+
+def numbers_in(section: Section, columns: list[int] | None = None) -> np.ndarray:
+    """Those columns, or all of them, which must then be equally many in each row."""
+    width = len(section.rows[0]) if columns is None else max(len(section.rows[0]), len(section.header))
+    picked = []
+    for row, line in zip(section.rows, section.lines, strict=True):
+        cells = row if columns is None else [row[at] if at < len(row) else "" for at in columns]
+        for cell in cells:
+            if isinstance(cell, str):
+                raise InputError(f"line {line}: {cell!r:.40} is not a number" if cell else f"line {line} lacks a value")
+        if len(row) > width or (columns is None and len(row) < width):
+            raise InputError(f"line {line} has {len(row)} values, but the table is {width} wide")
+        picked.append(cells)
+    return np.array(picked, complex)

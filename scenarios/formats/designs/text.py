@@ -1,25 +1,40 @@
 """Designs as text. A file that can be read in two ways that both make sense is refused."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.formats.designs.grid import common_offset
 from scenarios.formats.designs.placement import fits
-from scenarios.formats.designs.stored import Designs, DrawsIn, design_rows, paired
-from scenarios.formats.designs.table import Role, Section, delimiters, numbered_lines, sections
+from scenarios.formats.designs.stored import Designs, DrawsIn, Hints, design_rows, paired
+from scenarios.formats.designs.strings import string_rows
+from scenarios.formats.designs.table import (
+    Role,
+    Section,
+    delimiters,
+    numbered_lines,
+    numbers_in,
+    ranks_of,
+    sections,
+    without_margin,
+)
 from scenarios.formats.designs.units import TOLERANCE, UNITS, Unit
 from scenarios.problem import Problem
 from scenarios.surface import Discrete, Grid, Surface
 
 
-def text_designs(text: str, problem: Problem, unit: Unit | None, draws_in: DrawsIn | None) -> Designs:
-    lines = numbered_lines(text)
+def text_designs(text: str, problem: Problem, hints: Hints) -> Designs:
+    lines, unit = numbered_lines(text), hints.unit
+    strings = (
+        string_rows([line for _, line in lines], problem, hints.order is not None) if unit in (None, "phases") else None
+    )
+    if strings is not None:
+        return Designs(
+            paired(design_rows(strings, problem, "rows", "phases", None, hints.order), None, problem), "phases"
+        )
     readings, errors = [], []
     for delimiter in delimiters(lines):
         try:
-            readings.append(_designs(sections(lines, delimiter), problem, unit, draws_in))
+            readings.append(_designs(sections(lines, delimiter), problem, hints))
         except InputError as error:
             errors.append(error)
     if not readings:
@@ -52,7 +67,7 @@ def _fits_turned_grid(reading: Designs, unit: Unit | None, surface: Surface) -> 
     return any(offset is not None for offset in offsets)
 
 
-def _designs(found: list[Section], problem: Problem, chosen: Unit | None, draws_in: DrawsIn | None) -> Designs:
+def _designs(found: list[Section], problem: Problem, hints: Hints) -> Designs:
     by_name: dict[str, list[Section]] = {"W": [], "seconds": [], "design": []}
     for section in found:
         roles = set(section.roles) - {None}
@@ -65,11 +80,11 @@ def _designs(found: list[Section], problem: Problem, chosen: Unit | None, draws_
     # Continuous angles do not count 0, 1, 2, so there three such values are a counter.
     levels = problem.surface.levels if isinstance(problem.surface, Discrete) else 2
     table, unit, known_way = _values(_joined(by_name["design"]), levels)
-    rows = design_rows(table, problem, known_way or draws_in, unit, chosen)
-    beamformers = _numbers(_joined(by_name["W"])) if by_name["W"] else None
+    rows = design_rows(table, problem, known_way or hints.draws_in, unit, hints.unit, hints.order)
+    beamformers = numbers_in(_joined(by_name["W"])) if by_name["W"] else None
     if beamformers is not None and len(beamformers) == len(rows) * problem.antennas:
         beamformers = beamformers.reshape(len(rows), problem.antennas, -1)  # one below the other
-    reported = {"seconds": float(_numbers(by_name["seconds"][0])[0, 0].real)} if by_name["seconds"] else {}
+    reported = {"seconds": float(numbers_in(by_name["seconds"][0])[0, 0].real)} if by_name["seconds"] else {}
     return Designs(paired(rows, beamformers, problem), unit, reported)
 
 
@@ -80,10 +95,10 @@ def _joined(parts: list[Section]) -> Section:
 
 def _values(section: Section, levels: int) -> tuple[np.ndarray, Unit | None, DrawsIn | None]:
     """The table without its index columns, what its header calls the values, and which way it lies if that shows."""
-    section = _without_margin(section)
+    section = without_margin(section)
     roles = section.roles
     if len(roles) < len(section.rows[0]) or not any(roles):
-        table = _without_counters(_numbers(section), levels)
+        table = _without_counters(numbers_in(section), levels)
         return table, _unit(set(roles), table), None
     if "W" in roles:
         raise InputError("W must stand below the phases, under a line that holds only its name")
@@ -95,30 +110,16 @@ def _values(section: Section, levels: int) -> tuple[np.ndarray, Unit | None, Dra
     wanted = wanted or [at for at, role in enumerate(roles) if role is None and section.header[at]]
     if not wanted:
         raise InputError("the header names no column of phases, angles or reflection coefficients")
-    table = _numbers(section, wanted)
+    table = numbers_in(section, wanted)
     named = [roles[at] for at in wanted]
     if "real" in named or "imag" in named:
         if named.count("real") != named.count("imag") or set(named) != {"real", "imag"}:
             raise InputError("the header must pair each real column with an imaginary one, and name no other values")
         table, imaginary = (table[:, [role == part for role in named]] for part in ("real", "imag"))
         table.imag = imaginary.real
-    keys = {role: _numbers(section, [at])[:, 0].real for at, role in enumerate(roles) if role and at not in wanted}
+    keys = {role: numbers_in(section, [at])[:, 0].real for at, role in enumerate(roles) if role and at not in wanted}
     table, way = _in_order(table, keys.get("draw"), keys.get("element"))
     return table, _unit(set(named), table), way
-
-
-def _without_margin(section: Section) -> Section:
-    """Drop a spreadsheet's empty columns on the left, and turn pandas' `,0,1,2` into the header that it is."""
-    while all(row[:1] == [""] for row in section.rows):
-        header = section.header[1:] if section.header[:1] == [""] else section.header
-        section = replace(section, header=header, rows=[row[1:] for row in section.rows])
-    first = section.rows[0]
-    if len(section.rows) > 1 and first == ["", *range(len(first) - 1)]:
-        section = Section([""], section.rows[1:], section.lines[1:])
-    elif not (section.header[:1] == [""] and len(section.header) == len(first)):
-        return section
-    order = _ranks(_numbers(section, [0])[:, 0].real, "the first column").argsort()
-    return Section(section.header[1:], [section.rows[at][1:] for at in order], [section.lines[at] for at in order])
 
 
 def _without_counters(table: np.ndarray, levels: int) -> np.ndarray:
@@ -134,7 +135,7 @@ def _in_order(
     table: np.ndarray, draws: np.ndarray | None, elements: np.ndarray | None
 ) -> tuple[np.ndarray, DrawsIn | None]:
     """Sort the rows by the columns that number them."""
-    ranks = {name: _ranks(key, name) for name, key in (("draw", draws), ("element", elements)) if key is not None}
+    ranks = {name: ranks_of(key, name) for name, key in (("draw", draws), ("element", elements)) if key is not None}
     if not ranks:
         return table, None
     shape = tuple(int(rank.max()) + 1 for rank in ranks.values())
@@ -147,13 +148,6 @@ def _in_order(
     return table, "rows" if "draw" in ranks else "columns"
 
 
-def _ranks(key: np.ndarray, name: str) -> np.ndarray:
-    seen, ranks = np.unique(key, return_inverse=True)
-    if seen[0] not in (0, 1) or (np.diff(seen) != 1).any():
-        raise InputError(f"{name} must count from 0 or 1 with no gaps")
-    return ranks
-
-
 def _unit(roles: set[Role | None], table: np.ndarray) -> Unit | None:
     units = {each for each in UNITS if each in roles} | ({"reflection"} if "real" in roles else set())
     if len(units) > 1:
@@ -162,18 +156,3 @@ def _unit(roles: set[Role | None], table: np.ndarray) -> Unit | None:
     if units == {"phases"} and (table.imag.any() or (table.real != np.rint(table.real)).any() or -1 in table):
         return None
     return next((each for each in UNITS if each in units), None)
-
-
-def _numbers(section: Section, columns: list[int] | None = None) -> np.ndarray:
-    """Those columns, or all of them, which must then be equally many in each row."""
-    width = len(section.rows[0]) if columns is None else max(len(section.rows[0]), len(section.header))
-    picked = []
-    for row, line in zip(section.rows, section.lines, strict=True):
-        cells = row if columns is None else [row[at] if at < len(row) else "" for at in columns]
-        for cell in cells:
-            if isinstance(cell, str):
-                raise InputError(f"line {line}: {cell!r:.40} is not a number" if cell else f"line {line} lacks a value")
-        if len(row) > width or (columns is None and len(row) < width):
-            raise InputError(f"line {line} has {len(row)} values, but the table is {width} wide")
-        picked.append(cells)
-    return np.array(picked, complex)

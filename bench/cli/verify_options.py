@@ -1,0 +1,84 @@
+"""The words of `verify`, and which design belongs to which draw."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bench.terminal import split_flags
+from scenarios.errors import InputError, suggestion
+from scenarios.formats.designs.stored import Design, Hints
+from scenarios.formats.designs.units import UNIT_OF_NAME, UNITS
+
+_FLAGS = ("--json", "--round", "--conjugate", "--ignore-w", *(f"--{unit}" for unit in UNITS))
+_WITH_VALUES = ("--draws-in", "--order", "--var")
+
+
+class Request(NamedTuple):
+    channels: str
+    designs: str
+    overrides: list[str]
+    flags: set[str]
+    hints: Hints
+
+
+def request_of(argv: Sequence[str]) -> Request:
+    given: dict[str, list[str]] = {option: [] for option in _WITH_VALUES}
+    rest, waiting = [], iter(argv)
+    for word in waiting:
+        option, equals, value = word.partition("=")
+        if option in given:
+            given[option].append(value if equals else next(waiting, ""))
+        else:
+            rest.append(word)
+    words, flags = split_flags(rest, [*_FLAGS, *_WITH_VALUES])
+    overrides = [word for word in words if "=" in word and not Path(word).is_file()]
+    if len(files := [word for word in words if word not in overrides]) != 2:
+        raise InputError("verify needs two files, as in `irsbench verify channels.mat design.mat`")
+    if len(units := [unit for unit in UNITS if f"--{unit}" in flags]) > 1:
+        raise InputError(f"give only one of --{' and --'.join(units)}")
+    ways = (_way(option, given[option]) for option in ("--draws-in", "--order"))
+    hints = Hints(units[0] if units else None, next(ways), next(ways), _variables(given["--var"]))
+    return Request(files[0], files[1], overrides, flags, hints)
+
+
+def _way(option: str, values: list[str]) -> Any:
+    if len(set(values)) > 1 or not set(values) <= {"rows", "columns"}:
+        raise InputError(f"{option} must be followed by rows or columns")
+    return values[0] if values else None
+
+
+def _variables(pairs: list[str]) -> dict[str, str]:
+    variables, known = {}, [*UNIT_OF_NAME, "W"]
+    for pair in pairs:
+        ours, _, theirs = pair.partition("=")
+        if ours.lower() not in map(str.lower, known) or not theirs:
+            raise InputError(
+                f"cannot read --var {pair}{suggestion(ours, known) * bool(theirs)}; write one of {', '.join(known)}, "
+                "and then your name for it, as in --var reflection=theta"
+            )
+        if ours.lower() in variables:
+            raise InputError(f"--var names {ours} twice")
+        variables[ours.lower()] = theirs
+    return variables
+
+
+def by_draw(designs: list[Design], wanted: int, held: int, file: str) -> dict[int, list[Design]]:
+    """The designs for each of the first `wanted` draws that has any, out of the `held` draws of the channels."""
+    numbered: dict[int, list[Design]] = {}
+    for design in designs:
+        if design.draw is not None:
+            numbered.setdefault(design.draw, []).append(design)
+    if numbered:
+        if any(design.draw is None for design in designs):
+            raise InputError(f"{file}: every design needs a draw number, or none may have one")
+        if max(numbered) >= held or min(numbered) >= wanted:
+            draws = f"{min(numbered)} to {max(numbered)}"
+            raise InputError(f"{file}: its draws run from {draws}, but those of the channels from 0 to {wanted - 1}")
+        return {draw: numbered[draw] for draw in sorted(numbered) if draw < wanted}
+    if len(designs) == 1 or held == 1:
+        return dict.fromkeys(range(wanted), designs)
+    if not wanted <= len(designs) <= held:
+        fix = f"add draws={len(designs)} if they are for the first ones"
+        fix = fix if len(designs) < held else 'for several designs on one draw, give each its "draw" in a JSON file'
+        raise InputError(f"{file} holds {len(designs)} designs, but the channels have {held} draws; {fix}")
+    return {draw: [design] for draw, design in enumerate(designs[:wanted])}

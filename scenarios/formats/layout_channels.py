@@ -1,0 +1,182 @@
+"""A layout's entries for F, h, cascade and d, and the files that they point to."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.errors import InputError, located, suggestion
+from scenarios.formats.arrays.array_file import ArrayFile, read_bytes
+from scenarios.formats.arrays.foreign import refuse_foreign
+from scenarios.formats.arrays.variables import Numeric
+from scenarios.formats.axes import COMPLEX, Picks, arranged, with_imaginary
+from scenarios.formats.layout_text import check_keys, number_in, text_at
+from scenarios.formats.stored_channels import StoredChannel, fitted_axes, side_by_side
+from scenarios.formats.text_matrix import TEXT_SUFFIXES, read_text_matrix
+from scenarios.problem import AXES
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_OUR_AXES = ("element", "antenna", "user", "draw")
+_AMPLITUDE_OF: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "scale": lambda amplitude: amplitude,
+    "scale_db": lambda gain_db: 10 ** (gain_db / 20),
+    "loss_db": lambda loss_db: 10 ** (-loss_db / 20),
+    "scale_power": np.sqrt,
+}
+
+
+class Sources:
+    """The files that a layout points to, each opened once."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._files: dict[Path, ArrayFile] = {}
+
+    @property
+    def files(self) -> tuple[ArrayFile, ...]:
+        return tuple(self._files.values())
+
+    def path(self, entry: dict[str, Any]) -> tuple[Path, str]:
+        """And its name as written, for messages."""
+        written = text_at(entry, "file").replace("\\", "/")
+        return self._folder / Path(written).expanduser(), written
+
+    def array(self, entry: dict[str, Any]) -> tuple[Numeric, bool]:
+        """The entry's array, and whether it is stored as in MATLAB, where a vector has two axes."""
+        path, written = self.path(entry)
+        with located(written):
+            if path.suffix.lower() in TEXT_SUFFIXES and _is_text(path):
+                return Numeric.of(read_text_matrix(path)), True
+            if path not in self._files:
+                self._files[path] = ArrayFile(path)
+            file = self._files[path]
+            only_array = len(file.names) == 1 and (file.path.suffix.lower() == ".npy" or "name" not in entry)
+            return file.array(file.names[0] if only_array else text_at(entry, "name")), file.is_matlab
+
+
+class ChannelEntries:
+    def __init__(self, sources: Sources, picks: Any) -> None:
+        with located("pick"):
+            self._sources, self._picks, self._seen = sources, _picks(picks), set[str]()
+
+    def channel(self, name: str, entry: Any) -> StoredChannel:
+        """A list of entries is several surfaces."""
+        if not (isinstance(entry, list) and entry and "element" in AXES[name]):
+            return self._channel(name, entry)
+        parts = []
+        for position, own in enumerate(entry):
+            with located(f"part {position + 1}"):
+                parts.append(self._channel(name, own))
+        if "element" in self._picks or any(part.direct for part in parts):
+            raise InputError("in a list of surfaces no element can be picked, or be the direct link; give that as d")
+        return side_by_side(name, parts)
+
+    def check_picks_were_used(self) -> None:
+        for axis in self._picks.keys() - self._seen:
+            raise InputError(f"pick names {axis}{suggestion(axis, self._seen)}, but no entry has that axis")
+
+    def _channel(self, name: str, entry: Any) -> StoredChannel:
+        if not isinstance(entry, dict):
+            raise InputError(f"write it as {{file: data.mat, name: G, axes: [{', '.join(AXES[name])}]}}")
+        check_keys(
+            entry, ["file", "name", "axes", "conjugate", "imag", *_AMPLITUDE_OF, *["direct"] * (name == "cascade")]
+        )
+        conjugate = _choice(entry, "conjugate", _TRUTH, "true or false")
+        direct = _choice(entry, "direct", {"first": "first", "last": "last"}, "first or last")
+        scales = tuple(self._scale(name, key, entry) for key in _AMPLITUDE_OF if key in entry)
+        channel = StoredChannel(*self._array(name, entry), bool(conjugate), direct, scales)
+        channel.stored_lengths()  # refuses scales that do not fit, while the message still names the entry
+        return channel
+
+    def _array(self, name: str, entry: dict[str, Any]) -> tuple[Numeric, tuple[str, ...]]:
+        own = (*AXES[name], "draw")
+        axes = _axes(entry.get("axes"), own)
+        array, matlab = self._sources.array(entry)
+        if "imag" in entry:
+            with located("imag"):
+                array = with_imaginary(array, self._sources.array(_beside(entry, entry["imag"], ()))[0])
+        self._seen |= set(axes)
+        return arranged(array, fitted_axes(array.shape, axes, matlab, ":" in str(entry.get("name"))), own, self._picks)
+
+    def _scale(self, name: str, key: str, entry: dict[str, Any]) -> StoredChannel:
+        with located(key):
+            array, axes = self._scale_array(name, entry[key], entry)
+
+        def amplitudes(index: Any) -> np.ndarray:
+            values = array.read(index)
+            if key != "scale" and (values.imag.any() or (key == "scale_power" and (values.real < 0).any())):
+                raise InputError(f"{key} must be real{', and not negative' * (key == 'scale_power')}")
+            return _AMPLITUDE_OF[key](values.astype(complex) if values.imag.any() else values.real.astype(float))
+
+        return StoredChannel(Numeric(array.shape, amplitudes), axes)
+
+    def _scale_array(self, name: str, given: Any, entry: dict[str, Any]) -> tuple[Numeric, tuple[str, ...]]:
+        if isinstance(given, str):
+            return Numeric.of(np.array(number_in(given))), ()
+        if not isinstance(given, dict):
+            raise InputError("write a number, or {file: data.mat, name: gains, axes: [user]}")
+        if "axes" in (given := _beside(entry, given, ["axes"])):
+            return self._array(name, given)
+        if max((array := self._sources.array(given)[0]).shape, default=1) != 1 or 0 in array.shape:
+            return self._array(name, given)  # which asks for the axes
+        return Numeric.of(array.whole().reshape(())), ()
+
+
+def _is_text(path: Path) -> bool:
+    refuse_foreign(path, beginning := read_bytes(path, limits.MAX_FILE_BYTES, count=128))
+    return not beginning.startswith((b"MATLAB", b"PK", b"\x93NUMPY", b"\x89HDF"))
+
+
+def _beside(entry: dict[str, Any], given: Any, more_keys: Iterable[str]) -> dict[str, Any]:
+    """Another array: in the entry's own file, unless it names one. A bare word is a name, or else a file."""
+    if not isinstance(given, dict):
+        is_file = Path(text_at(entry, "file")).suffix.lower() in (*TEXT_SUFFIXES, ".npy")
+        given = {"file" if is_file else "name": given}
+    check_keys(given, ["file", "name", *more_keys])
+    return {"file": entry.get("file")} | given
+
+
+def _axis(word: str) -> str:
+    return word.lower().removesuffix("s") or word.lower()
+
+
+def _axes(given: Any, own: tuple[str, ...]) -> tuple[str, ...]:
+    words = re.findall(
+        r"[^\s,;]+", " ".join(given) if isinstance(given, list) else given if isinstance(given, str) else ""
+    )
+    if not words:
+        raise InputError(f"axes is missing; list the stored axes in order, from {', '.join(own)}")
+    axes = tuple(map(_axis, words))
+    for word, axis in zip(words, axes, strict=True):
+        if axis in _OUR_AXES and axis not in own:
+            raise InputError(f"it has no axis {word}; its axes are {', '.join(own)}")
+    if axes.count(COMPLEX) > 1:
+        raise InputError("axes lists complex twice")
+    return axes
+
+
+def _picks(given: Any) -> Picks:
+    if not isinstance(given, dict):
+        raise InputError("write it as {subcarrier: 2, user: [3, 40]}")
+    picks = {}
+    for word, indices in given.items():
+        words = re.findall(r"[^\s,;]+", " ".join(indices) if isinstance(indices, list) else str(indices))
+        if not words or not all(re.fullmatch(r"\d{1,18}(\.0+)?", each, re.ASCII) for each in words):
+            raise InputError(f"{word} takes an index that counts from 0, or a list such as [3, 40]")
+        picks[_axis(word)] = numbers = [int(each.partition(".")[0]) for each in words]
+        if len(set(numbers)) < len(numbers):
+            raise InputError(f"{word} has an index twice")
+    if COMPLEX in picks:
+        raise InputError("both parts of the axis complex are needed")
+    return picks
+
+
+def _choice(entry: dict[str, Any], key: str, choices: dict[str, Any], wording: str) -> Any:
+    if key not in entry:
+        return None
+    if (word := str(entry[key]).lower()) not in choices:
+        raise InputError(f"{key} must be {wording}, not {entry[key]!r}")
+    return choices[word]
