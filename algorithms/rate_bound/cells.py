@@ -125,15 +125,23 @@ class CellTree:
         """Cells that are fitted together: their places, their recipe, and how many fits they get."""
         free = (cells["setting"] < 0).sum(axis=1)
         is_relaxed = free > 0
-        is_narrow = self._box_losses(cells).sum(axis=1) < RATES.narrow_share * (cells["bound"] - floor)
-        is_narrow &= ~self._is_small(free)
+        loss_share = self._box_losses(cells).sum(axis=1) / (cells["bound"] - floor)
+        efforts = np.where(
+            self._is_small(free), 0, (loss_share < RATES.wide_share) * 1 + (loss_share < RATES.narrow_share)
+        )
         chunk = max(RATES.chunk_bytes // (self.nodes.channels.nbytes * self.nodes.coordinates.per_term), 1)
-        for recipe, is_chosen in enumerate(self._recipes.choose(cells["lo"], is_relaxed, is_narrow).T):
+        for recipe, is_chosen in enumerate(
+            self._recipes.choose(cells["lo"], is_relaxed, np.array([1, RATES.middle_recipes, len(KINDS)])[efforts]).T
+        ):
             chosen = np.flatnonzero(is_chosen)
             counts = (cells["lo"][chosen] > LEAST_SINR[recipe]).sum(axis=1)
-            for places, narrow, *_ in groups_by(is_narrow[chosen], counts, is_relaxed[chosen]):
+            for places, effort, *_ in groups_by(efforts[chosen], counts, is_relaxed[chosen]):
                 for start in range(0, len(places), chunk):
-                    yield chosen[places[start : start + chunk]], recipe, RATES.narrow_fits if narrow else RATES.fits
+                    yield (
+                        chosen[places[start : start + chunk]],
+                        recipe,
+                        (RATES.wide_fits, RATES.fits, RATES.narrow_fits)[effort],
+                    )
 
     def _fit(
         self, cells: np.ndarray, clock: Clock, task: tuple[IntArray, int, int]

@@ -31,7 +31,8 @@ def relaxed_cuts(nodes: Nodes, cells: np.ndarray, has_user: np.ndarray, kind: in
     """For cells with free terms. Each fit starts from nothing: from a parent's V, of low rank, it ends lower."""
     users, group, antennas = users_of(has_user), nodes.coordinates.group, nodes.terms.antennas
     lo, targets = _targets(cells, users, kind)
-    fits, walk = LaneFits(kind, targets, antennas), CellVectors(nodes, cells["setting"], users)
+    spread = nodes.spread(cells["setting"], users)
+    fits, walk = LaneFits(kind, targets, antennas), CellVectors(spread, nodes.user_scales[users], group)
     _alternate(fits, walk, len(cells), steps)
     Y, T = fits.fitted("Y"), fits.fitted("T")
     t, scales = fits.fitted("t"), np.abs(Y).max(axis=(1, 2))[:, None]
@@ -44,7 +45,7 @@ def relaxed_cuts(nodes: Nodes, cells: np.ndarray, has_user: np.ndarray, kind: in
     else:
         cuts["centre"] = _finite(fits.fitted("centre")[:, 0])
     walk.ascend(Y, T, RATES.polishing_steps)
-    X, relaxations = shaped(nodes.spread(cells["setting"], users), Y, T).view(float), Relaxations(walk.vectors, group)
+    X, relaxations = shaped(spread, Y, T).view(float), Relaxations(walk.vectors, group)
     y = relaxations.multipliers(X)[:, ::group]
     roots = np.fmax(np.sqrt(y / y.max(axis=1, keepdims=True)), 1e-4).astype(np.float16)
     cuts["roots"] = roots.reshape(cuts["roots"].shape)
@@ -85,7 +86,10 @@ def _finite(numbers: np.ndarray) -> np.ndarray:
 def _targets(cells: np.ndarray, users: np.ndarray, kind: int) -> tuple[RealArray, RealArray]:
     """The box's lowest corner, and the SINRs to fit at. Much higher ones would leave that corner outside the cones."""
     lo, hi, best = (np.take_along_axis(cells[name], users, axis=1) for name in ("lo", "hi", "sinr"))
-    return lo, np.fmin(np.sqrt(best * np.sqrt(lo * hi)), hi if kind == LOAD else lo * (1.5 + lo))
+    return lo, np.fmin(
+        np.sqrt(best * np.sqrt(lo * hi)),
+        RATES.fit_reach * (1 + lo) - 1 if kind == LOAD else lo * np.minimum(1.5 + lo, RATES.fit_reach),
+    )
 
 
 def _into_cones(Y: ComplexArray, lo: RealArray, least_weights: RealArray) -> ComplexArray:

@@ -15,7 +15,6 @@ class Nodes:
     """The terms are turned to `basis`, and scaled so that the budget is 1.
 
     root_gains: (users,), the most SNR that each user has alone. gain_multipliers: (users, coordinates) prove it.
-    unit_rows: (coordinates, 2·users·antennas), each user over its `user_scales`, and without the fixed part.
     """
 
     def __init__(self, aim: SumRate) -> None:
@@ -27,9 +26,6 @@ class Nodes:
         self._sizes = np.linalg.norm(self.channels, axis=2)
         self._by_user = np.ascontiguousarray(self.coordinates.spread(self.channels).swapaxes(0, 1))
         self.user_scales = np.maximum(self._sizes.max(axis=0), 1e-300)
-        rows = (self._by_user / self.user_scales[:, None, None]).swapaxes(0, 1).astype(np.complex64, order="C")
-        rows[0] = 0
-        self.unit_rows = rows.reshape(len(rows), -1).view(np.float32)
         self.root_gains, self.gain_multipliers = np.full(terms.users, np.inf), np.ones(self._by_user.shape[:2])
 
     def bound_gains(self, rng: np.random.Generator, clock: Clock) -> None:

@@ -25,29 +25,34 @@ class Recipes:
     def __init__(self, antennas: int, rng: np.random.Generator) -> None:
         self._antennas, self._rng = antennas, rng
         classes = math.prod(_CLASSES)
-        self._regrets, self._trials = np.zeros((classes, len(KINDS))), np.zeros(classes)
+        self._regrets, self._trials = np.zeros((2, classes, len(KINDS)))
 
-    def choose(self, lo: RealArray, is_relaxed: np.ndarray, is_narrow: np.ndarray) -> np.ndarray:
+    def choose(self, lo: RealArray, is_relaxed: np.ndarray, tries: IntArray) -> np.ndarray:
         """(cells, recipes): whether to fit it. One setting has its exact cut, which is plain.
 
-        A narrow box tries all, since only a better cut can lower its bound.
+        tries: how many of the most promising recipes each cell gets.
         """
         counts, classes = (lo[:, None] > LEAST_SINR[:, None]).sum(axis=2), _classes(lo)
         serves = (counts > 1) & is_relaxed[:, None] & ((counts < counts[:, _NEXT_LOWER]) | (_NEXT_LOWER < 0))
         serves &= (KINDS != TWO_SIDED) | ((counts <= ROOT.most_users_two_sided) & (self._antennas > 1))
         serves[:, 0] = counts[:, 0] > 0
-        wanted = RATES.first_trials / (1 + self._trials[classes]) / np.bincount(classes)[classes]
-        is_trial = is_narrow | (self._rng.random(len(lo)) < RATES.trial_share + wanted)
-        best = np.where(serves, self._regrets[classes], np.inf).argmin(axis=1)
-        return serves & (is_trial[:, None] | (np.arange(len(KINDS)) == best[:, None]))
+        wanted = RATES.first_trials / (1 + self._trials[classes, 0]) / np.bincount(classes)[classes]
+        is_trial = self._rng.random(len(lo)) < RATES.trial_share + wanted
+        places = np.where(serves, self._regrets[classes], np.inf).argsort(axis=1, kind="stable").argsort(axis=1)
+        return serves & (is_trial[:, None] | (places < tries[:, None]))
 
     def learn(self, lo: RealArray, bounds: RealArray) -> None:
         """From the (cells, recipes) bounds, which are infinite where none was fitted."""
-        is_trial = (bounds < np.inf).sum(axis=1) > 1
-        ranks = (bounds[is_trial, :, None] > bounds[is_trial, None]).sum(axis=2)
-        for group, own in zip(_classes(lo[is_trial]), ranks, strict=True):
-            self._trials[group] += 1
-            self._regrets[group] += (own - self._regrets[group]) / min(self._trials[group], RATES.trials_remembered)
+        is_tried = bounds < np.inf
+        is_trial = is_tried.sum(axis=1) > 1
+        # The share of the other recipes in its trial that did better.
+        beaten = (bounds[..., None] > bounds[:, None]).sum(axis=2) / np.maximum(
+            is_tried.sum(axis=1, keepdims=True) - 1, 1
+        )
+        for group, tried, own in zip(_classes(lo[is_trial]), is_tried[is_trial], beaten[is_trial], strict=True):
+            self._trials[group] += tried
+            steps = tried / self._trials[group].clip(1, RATES.trials_remembered)
+            self._regrets[group] += steps * (own - self._regrets[group])
 
 
 def _classes(lo: RealArray) -> IntArray:

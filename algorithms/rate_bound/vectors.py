@@ -1,26 +1,25 @@
-"""The relaxations of many cells at once, in single precision. A step is two products with the terms that all share."""
+"""The relaxations of many cells, in single precision. They only guide the fit and suggest multipliers."""
 
 import numpy as np
 
-from algorithms.rate_bound.nodes import Nodes
+from algorithms.kernels.compiled import kernel, routine
 from algorithms.rate_bound.tuning import RATES
 from algorithms.tuning import ROOT
-from scenarios.problem import ComplexArray, IntArray, RealArray
+from scenarios.problem import ComplexArray, RealArray
 
 
 class CellVectors:
-    """V of equation (17), transposed: (cells, rank, coordinates). The rows of terms that have a level are 0."""
+    """V of equation (17), transposed: (cells, rank, coordinates). spread: (cells, users, coordinates, antennas)."""
 
-    def __init__(self, nodes: Nodes, settings: IntArray, users: IntArray) -> None:
-        self._terms, self._group, self._users = nodes.unit_rows, nodes.coordinates.group, users
-        self._each, self._scales = np.arange(len(users))[:, None], nodes.user_scales[users]
-        self._is_free = (settings < 0).repeat(nodes.coordinates.per_term, axis=1)[:, None].astype(np.float32)
-        self._is_free[..., 0] = 1
-        self._fixed = (nodes.centred_parts(settings)[self._each, users] / self._scales[..., None]).astype(np.complex64)
-        self._shape = len(users), RATES.rank, nodes.terms.users, nodes.terms.antennas
-        start = np.random.default_rng(0).standard_normal((RATES.rank, len(self._terms)), np.float32)
-        self._V = self._normalised(np.tile(start, (len(users), 1, 1)))
-        self._kept = self._V.copy()
+    def __init__(self, spread: ComplexArray, user_scales: RealArray, group: int) -> None:
+        cells, users, coordinates, antennas = spread.shape
+        self._scales, self._group = user_scales, group
+        self._rows = np.empty((cells, coordinates, users, antennas), np.complex64)
+        np.divide(spread.swapaxes(1, 2), user_scales[:, None, :, None], self._rows, casting="same_kind")
+        start = np.random.default_rng(0).standard_normal((RATES.rank, coordinates), np.float32)
+        self._V = np.tile(start / np.sqrt(np.float32(RATES.rank * group)), (cells, 1, 1))
+        self._kept, self._H = self._V.copy(), np.empty((cells, RATES.rank, users, antennas), np.complex64)
+        self.ascend(np.ones((cells, users, users), complex), np.ones((cells, 1, 1), complex), 0)
 
     def keep(self, is_kept: np.ndarray) -> None:
         """Note these cells' present V, for `go_back`."""
@@ -35,43 +34,88 @@ class CellVectors:
 
     def samples(self) -> RealArray:
         """The channel at each column of V: (cells, rank, 2·users·antennas)."""
-        samples = (self._channels(self._V) * self._scales[..., None, None]).swapaxes(1, 2)
-        return np.ascontiguousarray(samples).reshape(*self._shape[:2], -1).view(float)
+        return (self._H * self._scales[:, None, :, None]).reshape(*self._H.shape[:2], -1).view(float)
 
     def ascend(self, Y: ComplexArray, T: ComplexArray, steps: int) -> RealArray:
-        """Equation (17): steps of the power method, with momentum, for the cuts' leading blocks Y and T.
-
-        Returns nearly each relaxation's value.
-        """
+        """For cuts with this Y, and this leading block of T. Returns nearly each relaxation's value."""
         Y = Y * self._scales[..., None]
         Y = Y / (sizes := np.abs(Y).max(axis=(1, 2)))[:, None, None]
         by_user, by_beam = ((each @ each.conj().mT).astype(np.complex64) for each in (Y, T))
-        (cells, rank, _, antennas), directions, before = self._shape, T.shape[1], self._V
-        for_all = np.zeros(self._shape, np.complex64)
-        for _ in range(steps):
-            H = self._channels(
-                self._V + np.float32(ROOT.momentum) * (self._V - before) if before is not self._V else before
-            )
-            pulls = (by_user @ H.reshape(cells, -1, rank * antennas)).reshape(cells, -1, antennas)
-            pulls[..., :directions] = pulls[..., :directions] @ by_beam
-            for_all.swapaxes(1, 2)[self._each, self._users] = pulls = pulls.reshape(H.shape)
-            V = (for_all.reshape(cells * rank, -1).view(np.float32) @ self._terms.T).reshape(before.shape)
-            V[..., 0] = (pulls * self._fixed.conj()[:, :, None]).real.sum(axis=(1, 3))
-            before, self._V = self._V, self._normalised(V)
-        if not np.isfinite(self._V).all():  # a cut that is not finite must not spoil its V for good
-            self._V = self._normalised(np.where(np.isfinite(self._V), self._V, 1))
-        return self._pull_sums * sizes**2
+        rows, values = self._rows.reshape(*self._rows.shape[:2], -1).view(np.float32), np.zeros(len(Y))
+        flat = self._H.reshape(*self._H.shape[:2], -1).view(np.float32)
+        _ascend(rows, by_user, by_beam, self._V, self._H, flat, self._group, steps, ROOT.momentum, values)
+        return values * sizes**2
 
-    def _channels(self, V: np.ndarray) -> np.ndarray:
-        """(cells, the cut's users, rank, antennas), each user over its scale."""
-        free = (V.reshape(-1, V.shape[2]) @ self._terms).view(np.complex64).reshape(self._shape)
-        return free.swapaxes(1, 2)[self._each, self._users] + V[:, None, :, :1] * self._fixed[:, :, None]
 
-    def _normalised(self, V: np.ndarray) -> np.ndarray:
-        squares = np.einsum("crn,crn->cn", V, V)
-        if self._group == 2:
-            squares = (squares[:, ::2] + squares[:, 1::2]).repeat(2, axis=1)
-        norms = np.sqrt(squares + np.float32(1e-36))[:, None]
-        self._pull_sums = (norms * self._is_free)[..., :: self._group].sum(axis=(1, 2))
-        V *= self._is_free / norms
-        return V
+@kernel
+def _ascend(
+    rows: np.ndarray,
+    by_user: np.ndarray,
+    by_beam: np.ndarray,
+    V: np.ndarray,
+    H: np.ndarray,
+    flat: np.ndarray,
+    group: int,
+    steps: int,
+    momentum: float,
+    values: RealArray,
+) -> None:
+    """Equation (17): steps of the power method, with momentum. H, of which `flat` is a view, ends as V's channels."""
+    ahead, pulls, norms = np.empty_like(V[0]), np.empty_like(V[0]), np.empty_like(V[0, 0])
+    mixed = np.empty_like(H[0, 0])
+    for cell in range(len(V)):
+        np.dot(V[cell], rows[cell], flat[cell])
+        for step in range(steps):
+            for sample in range(H.shape[1]):
+                _mix(H[cell, sample], by_user[cell], by_beam[cell], mixed)
+            np.dot(flat[cell], rows[cell].T, pulls)
+            values[cell] = _norms_of(pulls, group, norms)
+            if not values[cell] < np.inf:  # a cut that is not finite must not spoil its V
+                np.dot(V[cell], rows[cell], flat[cell])
+                break
+            _move(V[cell], pulls, norms, np.float32(momentum if step < steps - 1 else 0.0), ahead)
+            np.dot(ahead, rows[cell], flat[cell])
+
+
+@routine
+def _mix(H: np.ndarray, by_user: np.ndarray, by_beam: np.ndarray, mixed: np.ndarray) -> None:
+    """H becomes YYᴴ·H·TTᴴ."""
+    users, antennas = H.shape
+    for k in range(users):
+        for m in range(antennas):
+            total = by_user[k, 0] * H[0, m]
+            for j in range(1, users):
+                total += by_user[k, j] * H[j, m]
+            mixed[k, m] = total
+    for k in range(users):
+        for m in range(antennas):
+            total = mixed[k, m]
+            if m < len(by_beam):
+                total = mixed[k, 0] * by_beam[0, m]
+                for j in range(1, len(by_beam)):
+                    total += mixed[k, j] * by_beam[j, m]
+            H[k, m] = total
+
+
+@routine
+def _norms_of(pulls: np.ndarray, group: int, norms: np.ndarray) -> float:
+    """Fills `norms` with one over that of each coordinate's group, and returns the sum over the groups."""
+    total = 0.0
+    for n in range(len(norms)):
+        norms[n] = 1e-36
+    for row in pulls:
+        for n in range(len(norms)):
+            norms[n] += row[n] * row[n]
+    for n in range(0, len(norms), group):
+        norm = np.sqrt(norms[n] + norms[n + 1] if group == 2 else norms[n])
+        norms[n] = norms[n + group - 1] = np.float32(1) / norm
+        total += norm
+    return total
+
+
+@routine
+def _move(V: np.ndarray, pulls: np.ndarray, norms: np.ndarray, momentum: float, ahead: np.ndarray) -> None:
+    for r in range(len(V)):
+        for n in range(len(norms)):
+            new = pulls[r, n] * norms[n]
+            ahead[r, n], V[r, n] = new + momentum * (new - V[r, n]), new

@@ -60,14 +60,18 @@ class NodeChannel:
         fixed = np.linalg.norm(Y.conj().mT @ self._fixed_parts(nodes), axis=(1, 2))
         return (fixed + (np.abs(Y).sum(axis=2) * loose).sum(axis=1)) ** 2 * (1 + self.rounding)
 
-    def relaxed_energy(self, nodes: IntArray, Y: ComplexArray, T: ComplexArray, y: RealArray) -> RealArray:
+    def relaxed_energy(
+        self, nodes: IntArray, Y: ComplexArray, T: ComplexArray, y: RealArray, users: slice = slice(None)
+    ) -> RealArray:
         """Equation (18): a bound on ‖YᴴHT‖², where T is the leading block of an identity.
 
         y: (nodes, terms, per_term). The fixed part takes its first number, as the direct link does if it is free.
+        users: those for whom Y has rows.
         """
         expansion, is_free, directions = self.expansion, nodes < 0, T.shape[1]
-        fixed = self._fixed_parts(nodes) + self._sum(is_free[..., None] * expansion.centres)
-        axes = (expansion.axes[..., None] * self.terms[:, None]).reshape(-1, *fixed.shape[1:])
+        fixed = (self._fixed_parts(nodes) + self._sum(is_free[..., None] * expansion.centres))[:, users]
+        own_axes = expansion.axes if expansion.axes.shape[2] == 1 else expansion.axes[..., users]
+        axes = (own_axes[..., None] * self.terms[:, None, users]).reshape(-1, *fixed.shape[1:])
         rows = np.concatenate(
             [fixed[:, None], is_free.repeat(expansion.per_term, axis=1)[..., None, None] * axes], axis=1
         )
@@ -81,17 +85,13 @@ class NodeChannel:
         gram = scaled.mT @ scaled if scaled.shape[1] > scaled.shape[2] else scaled @ scaled.mT
         largest = np.linalg.eigvalsh(np.where(np.isfinite(gram), gram, 0))[:, -1]
         largest += (4 * sum(scaled.shape[1:]) + 16) * EPSILON * gram.trace(0, 1, 2)
-        error = (np.linalg.norm(T, axis=(1, 2)) + 1) * (np.abs(Y).sum(axis=2) @ self._relaxed_errors) * 2
+        error = (np.linalg.norm(T, axis=(1, 2)) + 1) * (np.abs(Y).sum(axis=2) @ self._relaxed_errors[users]) * 2
         return (np.sqrt(total * largest) + error) ** 2 * (1 + self.rounding)
 
     def _gains_alone(self, multipliers: RealArray) -> RealArray:
-        alone, no_weights = np.eye(len(multipliers), dtype=complex)[:, None, :, None], np.zeros((1, 0, 0), complex)
-        return np.concatenate(
-            [
-                self.relaxed_energy(self.root[None], Y, no_weights, y[None])
-                for Y, y in zip(alone, multipliers, strict=True)
-            ]
-        )
+        root, Y, no_weights = self.root[None], np.ones((1, 1, 1), complex), np.zeros((1, 0, 0), complex)
+        each = (self.relaxed_energy(root, Y, no_weights, y[None], slice(k, k + 1)) for k, y in enumerate(multipliers))
+        return np.concatenate(list(each))
 
     def _fixed_parts(self, nodes: IntArray) -> ComplexArray:
         coefficients = np.zeros((*nodes.shape, self.expansion.centres.shape[1]), complex)
