@@ -37,12 +37,10 @@ class Records:
 
 
 def _cell_type(terms: int, users: int) -> np.dtype:
-    vectors = [
-        (name, float, (users,)) for name in ("lo", "hi", "gains", "sinr")
-    ]  # `sinr` is where the bound is reached
     return np.dtype(
         [
-            *vectors,
+            *((name, float, (users,)) for name in ("lo", "hi", "gains")),
+            ("sinr", float, (users,)),  # at which the bound is reached
             ("setting", np.int16, (terms,)),
             ("bound", float),  # in nats
             ("cut", np.int32),
@@ -126,22 +124,16 @@ class CellTree:
         free = (cells["setting"] < 0).sum(axis=1)
         is_relaxed = free > 0
         loss_share = self._box_losses(cells).sum(axis=1) / (cells["bound"] - floor)
-        efforts = np.where(
-            self._is_small(free), 0, (loss_share < RATES.wide_share) * 1 + (loss_share < RATES.narrow_share)
-        )
+        efforts = (loss_share < RATES.wide_share) * 1 + (loss_share < RATES.narrow_share)
+        efforts[self._is_small(free)] = 0
+        fits, tries = (RATES.wide_fits, RATES.fits, RATES.narrow_fits), np.array([1, RATES.middle_recipes, len(KINDS)])
         chunk = max(RATES.chunk_bytes // (self.nodes.channels.nbytes * self.nodes.coordinates.per_term), 1)
-        for recipe, is_chosen in enumerate(
-            self._recipes.choose(cells["lo"], is_relaxed, np.array([1, RATES.middle_recipes, len(KINDS)])[efforts]).T
-        ):
+        for recipe, is_chosen in enumerate(self._recipes.choose(cells["lo"], is_relaxed, tries[efforts]).T):
             chosen = np.flatnonzero(is_chosen)
             counts = (cells["lo"][chosen] > LEAST_SINR[recipe]).sum(axis=1)
             for places, effort, *_ in groups_by(efforts[chosen], counts, is_relaxed[chosen]):
                 for start in range(0, len(places), chunk):
-                    yield (
-                        chosen[places[start : start + chunk]],
-                        recipe,
-                        (RATES.wide_fits, RATES.fits, RATES.narrow_fits)[effort],
-                    )
+                    yield chosen[places[start : start + chunk]], recipe, fits[effort]
 
     def _fit(
         self, cells: np.ndarray, clock: Clock, task: tuple[IntArray, int, int]

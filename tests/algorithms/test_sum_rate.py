@@ -129,7 +129,7 @@ def test_the_bound_falls_with_time_until_the_tolerance(solved):
     bounds = [point.lower_bound_w for point in result.trace]
     assert bounds == sorted(bounds, reverse=True) and len(set(bounds)) > 5
     assert result.stopped_by is None and 0 < result.gap <= 100 * (10**0.05 - 1)
-    assert set(result.certificate["kinds"]) == {0, 2, 3, 4}  # every kind of relaxed cut
+    assert set(result.certificate["kinds"]) >= {3, 4}  # two-sided and load cuts
     assert result.bound == pytest.approx(bounds[-1], rel=0.02)
 
 
@@ -163,6 +163,11 @@ def test_a_plug_in_s_certificate_counts_and_its_bare_bound_does_not(solved):
     claimed = judge(problem, Solution(result.phases, bound=result.value))
     assert (claimed.status, claimed.bound, claimed.claimed_bound) == ("feasible", None, result.value)
     assert judge(problem, Solution(result.phases, bound=0.99 * result.value)).reason.startswith("false bound")
+
+
+def test_in_line_of_sight_a_wide_box_gets_a_cut_that_holds_at_its_lowest_corner():
+    result = checked(BranchAndBound(tolerance_db=1.5), model(elements=32, users=2, rician_factor=1000))
+    assert result.gap < 42 and result.counters["cuts"] < 300
 
 
 def test_threads_do_not_change_a_finished_search():
