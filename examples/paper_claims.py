@@ -1,7 +1,8 @@
 """Print the figures of docs/paper.md: means over draws, in decibels, with their 95% intervals.
 
-python examples/paper_claims.py                      the claims and the iterations, from the committed report
-python examples/paper_claims.py runs/paper_causes    the causes, once that experiment has been run
+python examples/paper_claims.py                         the claims and the iterations, from the committed report
+python examples/paper_claims.py reports/paper/proofs    the same against the proved optimum at the paper's size
+python examples/paper_claims.py runs/paper_causes       the causes, once that experiment has been run
 """
 
 import sys
@@ -32,7 +33,7 @@ def losses(rows: pd.DataFrame, setting: list[str]) -> pd.DataFrame:
 
 def cost_of_one_bit(rows: pd.DataFrame, setting: list[str]) -> pd.DataFrame:
     """The optimum at L=2 over that at L=4, on the same channels. Each optimum lies between its bound and its design."""
-    shared = [name for name in setting if name != "levels"]
+    shared = [name for name in setting if name != "levels"] or ["elements"]
     one, two = (rows[(rows.method == "bnb") & (rows.levels == levels)] for levels in (2, 4))
     pairs = one.merge(two, on=[*shared, "seed", "draw"], suffixes=("", "_two"))
     pairs = pairs.assign(

@@ -1,5 +1,6 @@
 """reports/paper is whole, and docs/paper.md quotes it rightly."""
 
+import json
 import re
 import runpy
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import irsbench
 from bench.config import compose_sweep
 
 ROOT = Path(__file__).parents[2]
@@ -47,3 +49,21 @@ def test_the_cost_of_one_bit_in_the_manual_and_its_script(results, capsys):
     runpy.run_path(str(ROOT / "examples" / "paper_claims.py"))["main"](REPORT)
     assert re.search(rf"^ +10\.0 +100 .* {quoted}$", capsys.readouterr().out, re.MULTILINE)
     assert quoted in (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+
+
+def test_the_proved_designs_are_those_of_the_first_draws_and_no_short_run_contradicts_them(results):
+    stored = [
+        json.loads(line)
+        for file in (REPORT / "proofs" / "records").glob("*.jsonl")
+        for line in file.read_text(encoding="utf-8").splitlines()
+    ]
+    proofs = irsbench.read_run(REPORT / "proofs").query("method == 'bnb'")
+    assert sorted(zip(proofs.levels, proofs.draw, strict=True)) == [(L, draw) for L in (2, 4) for draw in range(5)]
+    assert set(proofs.status) == {"optimal"} and (proofs.audited[proofs.levels == 4] > 0).all()
+    for proof in proofs.itertuples():
+        (phases,) = (r["phases"] for r in stored if (r["algorithm"], r["instance"]) == ("bnb", proof.instance))
+        problem = irsbench.make_problem(elements=64, levels=proof.levels, draw=proof.draw)
+        assert irsbench.least_power_w(problem, phases) == pytest.approx(proof.power_w, rel=1e-9)
+        short = results.query(f"elements == 64 and sinr_db == 10 and levels == {proof.levels} and draw == {proof.draw}")
+        assert short.lower_bound_w.max() <= proof.power_w * (1 + 1e-9)
+        assert short.power_w.min() >= proof.lower_bound_w * (1 - 1e-9)
