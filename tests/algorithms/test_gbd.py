@@ -21,6 +21,7 @@ from scenarios.errors import InputError
 from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 
+pytestmark = pytest.mark.usefixtures("compiled_benders")
 VARIANTS = {
     "cpsat": {},
     "scip, one tree": {"master": "scip"},

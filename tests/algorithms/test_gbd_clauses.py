@@ -22,6 +22,7 @@ from bench.checking.judge import judge
 from scenarios.models.channel_model import ChannelModel
 from scenarios.problem import Problem
 
+pytestmark = pytest.mark.usefixtures("compiled_benders")
 MASTERS = {"cpsat": {}, "scip, one tree": {"master": "scip"}, "scip": {"master": "scip", "single_tree": False}}
 every_master = pytest.mark.parametrize("options", MASTERS.values(), ids=MASTERS)
 
