@@ -15,6 +15,8 @@ from bench.terminal import say
 MOST_FAILURES_SHOWN = 10
 # Plain lines come often at first, then ever more rarely, so that a log of days stays short.
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 5.0, 300.0
+# No time left is shown before one of these is done: a wait for compiling would be multiplied by all that remains.
+ENOUGH_RESULTS, ENOUGH_SHARE = 32, 0.08
 
 
 class ProgressDisplay:
@@ -73,7 +75,8 @@ class ProgressDisplay:
 
     def seconds_left(self) -> float | None:
         """The solving that remains, at the pace of the later results: the first ones wait for compiling."""
-        if len(self._marks) < 2 or self.done == self._total:
+        enough = min(ENOUGH_RESULTS, ENOUGH_SHARE * (self._total - self._stored))
+        if len(self._marks) < 2 or self._finished.total() < enough or self.done == self._total:
             return None
         solved = sum(self._seconds.values())
         means = {series: seconds / self._finished[series] for series, seconds in self._seconds.items()}

@@ -131,3 +131,14 @@ def test_time_left_forgets_an_early_compilation(monkeypatch):
             clock[0] += waited + 1
             progress.add(0, 1.0, None)
     assert progress.seconds_left() == pytest.approx(15)
+
+
+def test_time_left_of_a_long_sweep_waits_until_a_second_algorithm_has_compiled(monkeypatch):
+    clock, estimates = [0.0], []
+    monkeypatch.setattr("bench.execution.progress.time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+    with ProgressDisplay([0] * 400, stored=0) as progress:
+        for result in range(40):
+            clock[0] += 0.1 + 40 * (result in (0, 4))
+            progress.add(0, 0.1, None)
+            estimates.append(progress.seconds_left() or 0)
+    assert max(estimates) < 40 and estimates[-1] == pytest.approx(36)
