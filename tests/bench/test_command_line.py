@@ -109,9 +109,15 @@ def test_a_sweep_ends_with_a_table_and_a_report(folder, computed, capsys):
     assert "exhaustive" in (run / "report.html").read_text(encoding="utf-8")
 
 
-def test_time_left_weighs_each_series_by_its_own_pace(monkeypatch, capsys):
+@pytest.fixture
+def clock(monkeypatch):
+    """The time that the progress display sees, as a list of one number."""
     clock = [0.0]
     monkeypatch.setattr("bench.execution.progress.time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+    return clock
+
+
+def test_time_left_weighs_each_series_by_its_own_pace(clock, capsys):
     with ProgressDisplay([0] * 10 + [1] * 4, stored=6) as progress:
         for series, seconds, failure in [(0, 1.0, None), (1, 100.0, "out of luck"), (0, 1.0, None)]:
             clock[0] += seconds
@@ -123,9 +129,7 @@ def test_time_left_weighs_each_series_by_its_own_pace(monkeypatch, capsys):
     ]
 
 
-def test_time_left_forgets_an_early_compilation(monkeypatch):
-    clock = [0.0]
-    monkeypatch.setattr("bench.execution.progress.time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+def test_time_left_forgets_an_early_compilation(clock):
     with ProgressDisplay([0] * 20, stored=0) as progress:
         for waited in (0, 40, 0, 0, 0):
             clock[0] += waited + 1
@@ -133,9 +137,8 @@ def test_time_left_forgets_an_early_compilation(monkeypatch):
     assert progress.seconds_left() == pytest.approx(15)
 
 
-def test_time_left_of_a_long_sweep_waits_until_a_second_algorithm_has_compiled(monkeypatch):
-    clock, estimates = [0.0], []
-    monkeypatch.setattr("bench.execution.progress.time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+def test_time_left_of_a_long_sweep_waits_until_a_second_algorithm_has_compiled(clock):
+    estimates = []
     with ProgressDisplay([0] * 400, stored=0) as progress:
         for result in range(40):
             clock[0] += 0.1 + 40 * (result in (0, 4))

@@ -1,6 +1,5 @@
 """reports/paper is whole, and docs/paper.md quotes it rightly."""
 
-import json
 import re
 import runpy
 from pathlib import Path
@@ -12,6 +11,7 @@ from scipy import stats
 
 import irsbench
 from bench.config import compose_sweep
+from bench.store.records import read_records
 
 ROOT = Path(__file__).parents[2]
 REPORT = ROOT / "reports" / "paper"
@@ -52,11 +52,7 @@ def test_the_cost_of_one_bit_in_the_manual_and_its_script(results, capsys):
 
 
 def test_the_proved_designs_are_those_of_the_first_draws_and_no_short_run_contradicts_them(results):
-    stored = [
-        json.loads(line)
-        for file in (REPORT / "proofs" / "records").glob("*.jsonl")
-        for line in file.read_text(encoding="utf-8").splitlines()
-    ]
+    stored = list(read_records(REPORT / "proofs"))
     proofs = irsbench.read_run(REPORT / "proofs").query("method == 'bnb'")
     assert sorted(zip(proofs.levels, proofs.draw, strict=True)) == [(L, draw) for L in (2, 4) for draw in range(5)]
     assert set(proofs.status) == {"optimal"} and (proofs.audited[proofs.levels == 4] > 0).all()
